@@ -6,10 +6,11 @@ import re
 import stat
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import BinaryIO, Literal
 
 from treeconv.errors import UsageError
+from treeconv.io.output.syncing import sync, synced
 from treeconv.options import StrPath, checked
 
 Packing = Literal["gz", "bz2", "xz", "zst"]
@@ -67,26 +68,6 @@ def refuse_overwrite(outputs: Iterable[StrPath], inputs: Iterable[StrPath]) -> N
             raise UsageError(f"the output {os.fspath(output)} would overwrite an input")
 
 
-def sync(path: StrPath) -> None:
-    """Get a file, or the names in a folder, onto the disk."""
-    try:
-        descriptor = os.open(path, os.O_RDONLY)
-    except PermissionError:
-        return  # a folder that may be written but not listed
-    try:
-        _sync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
-def _sync(descriptor: int) -> None:
-    try:
-        os.fsync(descriptor)
-    except OSError as error:
-        if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP):
-            raise
-
-
 def inherit_permissions(new: StrPath | int, old: StrPath) -> None:
     """Give a file the mode of the one that it is to replace, and its owners as far as we may."""
     try:
@@ -130,12 +111,9 @@ def atomic_file(
     partial = os.path.join(within or folder, f".partial-{os.urandom(4).hex()}-{name[-50:]}")
     try:
         with shown_as(path, partial):
-            with open(partial, "xb") as file:
+            with open(partial, "xb") as file, synced(file) if durable else nullcontext():
                 inherit_permissions(file.fileno(), path)
                 yield file
-                if durable:
-                    file.flush()
-                    _sync(file.fileno())
             os.replace(partial, path)
     except BaseException:
         with suppress(OSError):

@@ -10,11 +10,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from treeconv.errors import UsageError, warn
-from treeconv.io.output.files import inherit_permissions, is_input, refuse_overwrite, shown_as, sync
+from treeconv.io.output.files import inherit_permissions, is_input, refuse_overwrite, shown_as
 from treeconv.io.output.first_release import vouched_files
 from treeconv.io.output.locks import locked
 from treeconv.io.output.records import Entry, Record, checksum, is_real_file, is_real_folder
 from treeconv.io.output.scratch import Scratch, names_like
+from treeconv.io.output.syncing import sync
 from treeconv.options import StrPath, checked
 
 RECORD = ".treeconv.json"
