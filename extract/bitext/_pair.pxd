@@ -38,10 +38,11 @@ cdef enum:
 cdef class AlignedSentence(Padded):
     cdef int size
     # Nodes from ROOT up to tree_end are the tree's, in preorder. Later ones are virtual.
-    cdef int tree_end, node_count
+    cdef int tree_end, node_count, longest_label
     cdef Node* nodes
     cdef Word* words
-    cdef Ints partners
+    # The two ends of each link, in the order of this side's words.
+    cdef Ints owners, partners
     cdef const char* text
     cdef const int* word_at
     cdef Bytes labels, joined, node_store, word_store

@@ -11,7 +11,7 @@ from treeconv.constituency._batch cimport label_of as tree_label, word_count
 @cython.final
 cdef class AlignedSentence(Padded):
     def __cinit__(self):
-        self.partners, self.joined = Ints(), Bytes()
+        self.owners, self.partners, self.joined = Ints(), Ints(), Bytes()
         self.labels, self.node_store, self.word_store = Bytes(), Bytes(), Bytes()
 
     cdef int load(self, TreeBatch batch, int tree, bint syntax) except -1 nogil:
@@ -21,6 +21,7 @@ cdef class AlignedSentence(Padded):
         self.text = batch.words.data
         self.word_at = batch.word_at.data + batch.first_word.data[tree]
         self.labels.size = self.node_store.size = self.word_store.size = self.node_count = 0
+        self.longest_label = 0
         self.words = <Word*>extend(self.word_store, (self.size + 1) * sizeof(Word))
         for at in range(self.size + 1):
             self.words[at] = Word(0, INT_MAX, -1, 0, -1, -1, 1.0)
@@ -54,6 +55,7 @@ cdef class AlignedSentence(Padded):
             start, end, parent, outer, node, -1, INT_MAX, -1, label, self.labels.size
         )
         self.nodes[outer].inner = node
+        self.longest_label = max(self.longest_label, self.labels.size - label)
         if outer == node != PLAIN:
             self.nodes[node].next_here = self.words[start].first_here
             self.words[start].first_here = node
@@ -71,10 +73,12 @@ cdef class AlignedSentence(Padded):
             words[at + 1].linked_before = words[at].linked_before + (words[at].first_link > 0)
         for at in range(self.size):
             words[at + 1].first_link += words[at].first_link
+        self.owners.fill(count, 0)
         self.partners.fill(count, 0)
         for at in range(count - 1, -1, -1):
             word = words + mine[at]
             word.first_link -= 1
+            self.owners.data[word.first_link] = mine[at]
             self.partners.data[word.first_link] = theirs[at]
             word.low, word.high = min(word.low, theirs[at]), max(word.high, theirs[at])
             if word.leaf >= 0:

@@ -1,6 +1,6 @@
 cimport cython
 
-from treeconv.native._buffers cimport Bytes, Ints, Padded
+from treeconv.native._buffers cimport Bytes, Ints, Padded, Slice
 from treeconv.extract.engine._initials cimport Initial, Initials
 from treeconv.extract.bitext._pair cimport AlignedSentence
 from treeconv.extract.engine._tally cimport Numbers, Tally
@@ -9,8 +9,8 @@ from treeconv.extract.engine._tally cimport Numbers, Tally
 # Where a hole's fragment stands in the target. `hole` and `label` index the choices.
 cdef struct Slot:
     int start, end, hole, label
-    # Its link: from this source symbol to this place in its fragment.
-    int symbol, place
+    # Its link: from this source symbol to this place in this fragment.
+    int symbol, place, fragment
 
 
 cdef struct Choice:
@@ -30,12 +30,17 @@ cdef class Renderer(Padded):
     cdef Choice* choices
     cdef Slot* slots
     cdef Numbers numbers
-    cdef Bytes choice_store, slot_store, links, hole_links
+    cdef Bytes choice_store, slot_store
     cdef Ints symbol_at
     cdef int emit(self, int rule, const int* holes, int hole_count) except -1 nogil
     cdef int lay_out(self) except -1 nogil
-    cdef int link(self) except -1 nogil
+    cdef void number_symbols(self) noexcept nogil
     cdef void weigh(self) noexcept nogil
     cdef bint is_triangle(self) noexcept nogil
     cdef int put_source(self, Bytes out) except -1 nogil
     cdef int put_target(self, Bytes out) except -1 nogil
+    cdef inline char* room_for(self, Bytes out, Slice words) except NULL nogil
+    cdef inline char* closed(self, char* to, Slice label) noexcept nogil
+    cdef int put_links(self, Bytes out) except -1 nogil
+    cdef inline char* with_word_links(self, char* to, int start, int end, int place) noexcept nogil
+    cdef int put_hole_links(self, Bytes out) except -1 nogil

@@ -2,20 +2,28 @@
 
 cimport cython
 
-from treeconv.native._buffers cimport Slice, extend, put, put_char
+from treeconv.native._buffers cimport copied, extend, room, written
 from treeconv.extract.engine._initials cimport spend
 from treeconv.extract.bitext._pair cimport Pair, Span, Word, label_of, linked_in, words_of
 from treeconv.extract.engine._tally cimport COUNT_UNIT
 from treeconv.extract.grammar._lines cimport PHRASE
-from treeconv.extract.grammar._syntax cimport put_fragment_break, put_link
+from treeconv.extract.grammar._syntax cimport (
+    BREAK_SIZE, MOST_LINK_SIZE, with_fragment_break, with_link,
+)
 
 
 cdef inline Choice choice_of(Span span, bint all_labels) noexcept nogil:
     return Choice(span.inner, span.outer if all_labels else span.inner, span.inner)
 
 
-cdef inline void drop_last_space(Bytes text) noexcept nogil:
-    text.size = max(text.size - 1, 0)
+cdef inline char* with_space(char* to) noexcept nogil:
+    to[0] = c' '
+    return to + 1
+
+
+cdef inline void end_links(Bytes out, const char* end) noexcept nogil:
+    """Without the last space."""
+    written(out, end - (end > out.data + out.size))
 
 
 cdef inline double weighed(double product, AlignedSentence side, int start, int end) noexcept nogil:
@@ -36,13 +44,12 @@ cdef class Renderer(Padded):
         self.source, self.target = pair.source, pair.target
         self.initials, self.tally = initials, tally
         self.choice_store, self.slot_store, self.symbol_at = Bytes(), Bytes(), Ints()
-        self.links, self.hole_links = Bytes(), Bytes()
 
     cdef int emit(self, int rule, const int* holes, int hole_count) except -1 nogil:
         """`holes` are initial rules too, in source order."""
         self.rule, self.holes, self.hole_count = self.initials.rules + rule, holes, hole_count
         self.lay_out()
-        self.link()
+        self.number_symbols()
         if self.scoring:
             self.weigh()
         cdef Choice* choice
@@ -51,8 +58,8 @@ cdef class Renderer(Padded):
             if not (self.initials.plan.tree_decomposition and self.is_triangle()):
                 self.put_source(self.tally.source.text)
                 self.put_target(self.tally.target.text)
-                put(self.tally.links.text, Slice(self.links.data, self.links.size))
-                put(self.tally.hole_links.text, Slice(self.hole_links.data, self.hole_links.size))
+                self.put_links(self.tally.links.text)
+                self.put_hole_links(self.tally.hole_links.text)
                 self.tally.count(self.numbers, self.rule.source.start, self.rule.source.end)
                 if self.tally.counted > self.initials.plan.max_rules:
                     self.initials.give_up()
@@ -94,57 +101,27 @@ cdef class Renderer(Padded):
                     self.slots[at] = self.slots[at - 1]
                     at -= 1
                 self.slots[at] = Slot(
-                    spans[fragment].start, spans[fragment].end, index, count, 0, 0
+                    spans[fragment].start, spans[fragment].end, index, count, 0, 0, 0
                 )
                 self.slot_count += 1
                 count += 1
+        if self.symbol_at.size < self.source.size:
+            self.symbol_at.fill(self.source.size, 0)
         self.numbers = Numbers(COUNT_UNIT, 0, 1, 1, self.rule.count, self.hole_count)
         return 0
 
-    cdef int link(self) except -1 nogil:
-        """Write all links, and those of the holes alone, as `symbol-place in the fragment`."""
-        cdef int start = self.rule.source.start, word = start, symbol = 0
-        cdef int index, stop, link, place, hole, first_slot, slot = 0
-        cdef Word* words = self.target.words
-        cdef Span* fragment = self.initials.fragments + self.rule.first
-        if self.symbol_at.size < self.source.size:
-            self.symbol_at.fill(self.source.size, 0)
+    cdef void number_symbols(self) noexcept nogil:
+        """Find the place in the source side of each word, and of each hole by its first word."""
         cdef int* symbol_at = self.symbol_at.data
-        for index in range(self.hole_count + 1):
-            stop = self.rule.source.end
-            if index < self.hole_count:
-                stop = self.initials.rules[self.holes[index]].source.start + 1
-            for word in range(start, stop):
-                symbol_at[word] = symbol
-                symbol += 1
-            if index < self.hole_count:
-                start = self.initials.rules[self.holes[index]].source.end
-        self.links.size = self.hole_links.size = 0
-        for index in range(self.rule.count):
-            if index:
-                put_fragment_break(self.links)
-                put_fragment_break(self.hole_links)
-            word, place, first_slot = fragment[index].start, 0, slot
-            while word < fragment[index].end:
-                if slot < self.slot_count and self.slots[slot].start == word:
-                    hole = self.holes[self.slots[slot].hole]
-                    symbol = symbol_at[self.initials.rules[hole].source.start]
-                    put_link(self.links, symbol, place)
-                    self.slots[slot].symbol, self.slots[slot].place = symbol, place
-                    word = self.slots[slot].end
-                    slot += 1
-                else:
-                    for link in range(words[word].first_link, words[word + 1].first_link):
-                        put_link(self.links, symbol_at[self.target.partners.data[link]], place)
-                    word += 1
-                place += 1
-            for hole in range(self.hole_count if slot > first_slot else 0):
-                for link in range(first_slot, slot):
-                    if self.slots[link].hole == hole:
-                        put_link(self.hole_links, self.slots[link].symbol, self.slots[link].place)
-        drop_last_space(self.links)
-        drop_last_space(self.hole_links)
-        return 0
+        cdef int index, word, start = self.rule.source.start, symbol = 0
+        cdef Span hole
+        for index in range(self.hole_count):
+            hole = self.initials.rules[self.holes[index]].source
+            for word in range(start, hole.start + 1):
+                symbol_at[word] = symbol + word - start
+            start, symbol = hole.end, symbol + hole.start + 1 - start
+        for word in range(start, self.rule.source.end):
+            symbol_at[word] = symbol + word - start
 
     cdef void weigh(self) noexcept nogil:
         """The lexical weights, and whether a foreign word stands between two fragments."""
@@ -190,41 +167,97 @@ cdef class Renderer(Padded):
         cdef int index, word = self.rule.source.start
         cdef Choice* label = self.choices + self.hole_count + 1 + self.rule.count
         cdef Choice* last
+        cdef char* to = self.room_for(out, words_of(self.source, word, self.rule.source.end))
         for index in range(self.hole_count):
             hole = self.initials.rules + self.holes[index]
-            put(out, words_of(self.source, word, hole.source.start))
-            put(out, label_of(self.source, self.choices[index].node))
+            to = copied(to, words_of(self.source, word, hole.source.start))
+            to = copied(to, label_of(self.source, self.choices[index].node))
             last = label + hole.count
             while label < last:
-                put(out, label_of(self.target, label.node))
+                to = copied(to, label_of(self.target, label.node))
                 label += 1
-            put_char(out, c' ')
-            word = hole.source.end
-        put(out, words_of(self.source, word, self.rule.source.end))
-        if self.initials.plan.format != PHRASE:
-            return put(out, label_of(self.source, self.choices[self.hole_count].node))
-        out.size -= 1
+            to, word = with_space(to), hole.source.end
+        to = copied(to, words_of(self.source, word, self.rule.source.end))
+        written(out, self.closed(to, label_of(self.source, self.choices[self.hole_count].node)))
         return 0
 
     cdef int put_target(self, Bytes out) except -1 nogil:
         cdef Span* fragment = self.initials.fragments + self.rule.first
+        cdef Choice* label = self.choices + self.hole_count + 1
         cdef Slot* slot = self.slots
-        cdef int index, word
+        cdef int index, word, end = fragment[self.rule.count - 1].end
+        cdef char* to = self.room_for(out, words_of(self.target, fragment.start, end))
         for index in range(self.rule.count):
             if index:
-                put_char(out, c' ')
-                put_fragment_break(out)
-            word = fragment[index].start
-            while slot < self.slots + self.slot_count and slot.start < fragment[index].end:
-                put(out, words_of(self.target, word, slot.start))
-                put(out, label_of(self.source, self.choices[slot.hole].node))
-                put(out, label_of(self.target, self.choices[slot.label].node))
-                put_char(out, c' ')
-                word = slot.end
+                to = with_fragment_break(with_space(to))
+            word, end = fragment[index].start, fragment[index].end
+            while slot < self.slots + self.slot_count and slot.start < end:
+                to = copied(to, words_of(self.target, word, slot.start))
+                to = copied(to, label_of(self.source, self.choices[slot.hole].node))
+                to = copied(to, label_of(self.target, self.choices[slot.label].node))
+                to, word = with_space(to), slot.end
                 slot += 1
-            put(out, words_of(self.target, word, fragment[index].end))
-            if self.initials.plan.format != PHRASE:
-                put(out, label_of(self.target, self.choices[self.hole_count + 1 + index].node))
-            else:
-                out.size -= 1
+            to = copied(to, words_of(self.target, word, end))
+            to = self.closed(to, label_of(self.target, label[index].node))
+        written(out, to)
+        return 0
+
+    cdef inline char* room_for(self, Bytes out, Slice words) except NULL nogil:
+        """Room for a side: no choice brings more than two labels, a space and a break."""
+        cdef Py_ssize_t labels = <Py_ssize_t>self.source.longest_label + self.target.longest_label
+        return room(out, words.size + self.choice_count * (labels + 1 + BREAK_SIZE))
+
+    cdef inline char* closed(self, char* to, Slice label) noexcept nogil:
+        """End a side or fragment with its label. A phrase has none, and loses its last space."""
+        return to - 1 if self.initials.plan.format == PHRASE else copied(to, label)
+
+    cdef int put_links(self, Bytes out) except -1 nogil:
+        """Each link is `symbol-place in the fragment`. The slots keep theirs."""
+        cdef Span* fragment = self.initials.fragments + self.rule.first
+        cdef Slot* slot = self.slots
+        cdef const int* symbol_at = self.symbol_at.data
+        cdef int index, word, place, end
+        cdef Py_ssize_t most = self.target.partners.size + self.choice_count
+        cdef char* to = room(out, most * MOST_LINK_SIZE)
+        for index in range(self.rule.count):
+            if index:
+                to = with_fragment_break(to)
+            word, end, place = fragment[index].start, fragment[index].end, 0
+            while slot < self.slots + self.slot_count and slot.start < end:
+                to = self.with_word_links(to, word, slot.start, place)
+                slot.symbol = symbol_at[self.initials.rules[self.holes[slot.hole]].source.start]
+                slot.fragment, slot.place = index, place + slot.start - word
+                to = with_link(to, slot.symbol, slot.place)
+                word, place = slot.end, slot.place + 1
+                slot += 1
+            to = self.with_word_links(to, word, end, place)
+        end_links(out, to)
+        return 0
+
+    cdef inline char* with_word_links(self, char* to, int start, int end, int place) noexcept nogil:
+        """The links of a run of target words, the first of which has that place."""
+        cdef const int* symbol_at = self.symbol_at.data
+        cdef const int* owners = self.target.owners.data
+        cdef const int* partners = self.target.partners.data
+        cdef int link
+        for link in range(self.target.words[start].first_link, self.target.words[end].first_link):
+            to = with_link(to, symbol_at[partners[link]], place + owners[link] - start)
+        return to
+
+    cdef int put_hole_links(self, Bytes out) except -1 nogil:
+        """The links of the slots alone, which within a fragment come in source order."""
+        cdef Slot* slots = self.slots
+        cdef int index, hole, at, first, stop = 0
+        cdef char* to = room(out, <Py_ssize_t>self.choice_count * MOST_LINK_SIZE)
+        for index in range(self.rule.count):
+            if index:
+                to = with_fragment_break(to)
+            first = stop
+            while stop < self.slot_count and slots[stop].fragment == index:
+                stop += 1
+            for hole in range(self.hole_count if stop > first else 0):
+                for at in range(first, stop):
+                    if slots[at].hole == hole:
+                        to = with_link(to, slots[at].symbol, slots[at].place)
+        end_links(out, to)
         return 0

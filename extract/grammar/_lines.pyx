@@ -1,67 +1,75 @@
 """Writes the lines of extract files and rule tables, from sides that are spelt out already."""
 
-from libc.math cimport fabs, floor
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.stdio cimport snprintf
+from libc.string cimport memcpy, strlen
 
 from treeconv.extract.grammar._syntax cimport labels_in, take_token
 from treeconv.native._buffers cimport (
-    Strings, end_string, put, put_char, put_number, put_text, string_at,
+    Strings, copied, end_string, put, room, spelt, string_at, written,
 )
 
+cdef enum:
+    MOST_REAL_SIZE = 24
+    # What a line may have beside its texts: seven numbers and the bars.
+    MOST_OTHER_SIZE = 7 * MOST_REAL_SIZE + 64
 
-cdef inline int put_sides(Bytes out, LineFormat format, Slice source, Slice target) except -1 nogil:
+
+cdef inline char* with_text(char* to, const char* text) noexcept nogil:
+    memcpy(to, text, strlen(text))
+    return to + strlen(text)
+
+
+cdef inline char* begun_line(
+    Bytes out, LineFormat format, Slice source, Slice target, Slice links
+) except NULL nogil:
+    """Make room for a whole line, and write its sides."""
+    cdef char* to = room(out, source.size + target.size + links.size + MOST_OTHER_SIZE)
     if format == MBOT:
-        put_text(out, b"[MBOT] ||| ")
-    put(out, source)
-    put_text(out, b" ||| ")
-    put(out, target)
-    return put_text(out, b" ||| ")
+        to = with_text(to, b"[MBOT] ||| ")
+    to = with_text(copied(to, source), b" ||| ")
+    return with_text(copied(to, target), b" ||| ")
 
 
 cdef int put_extract_line(
     Bytes out, LineFormat format, Slice source, Slice target, Slice links, double count
 ) except -1 nogil:
-    put_sides(out, format, source, target)
-    put(out, links)
-    if format == PHRASE:
-        return put_char(out, c'\n')
-    put_text(out, b" ||| ")
-    put_count(out, count)
-    return put_text(out, b" ||| \n")
+    cdef char* to = copied(begun_line(out, format, source, target, links), links)
+    if format != PHRASE:
+        to = with_text(with_count(with_text(to, b" ||| "), count), b" ||| ")
+    written(out, with_text(to, b"\n"))
+    return 0
 
 
 def table_lines(
     Strings sources not None, Strings targets not None, Strings links not None,
     bytes numbers not None, LineFormat format,
 ):
-    """Rule-table lines. `numbers` has seven doubles per rule: four scores, then three counts."""
-    cdef Py_ssize_t row, rows = len(sources)
+    """Rule-table lines. `numbers` has seven columns of doubles: four scores, then three counts."""
+    cdef Py_ssize_t row, at, rows = len(sources)
     if not rows == len(targets) == len(links) == len(numbers) / (7.0 * sizeof(double)):
         raise ValueError("the columns differ in length")
     cdef const double* values = <const double*><const char*>numbers
     cdef Bytes out = Bytes()
-    cdef int at
+    cdef Slice linked
+    cdef char* to
     with nogil:
         for row in range(rows):
-            put_sides(out, format, string_at(sources, row), string_at(targets, row))
+            linked = string_at(links, row)
+            to = begun_line(out, format, string_at(sources, row), string_at(targets, row), linked)
             for at in range(4):
-                put_real(out, values[at])
-                put_char(out, c' ')
+                to = with_text(with_real(to, values[at * rows + row]), b" ")
             if format == MBOT:
-                put_text(out, b"2.718 ")
-            put_text(out, b"||| ")
-            put(out, string_at(links, row))
-            if format == MBOT and string_at(links, row).size:
-                put_char(out, c' ')
-            put_text(out, b" |||")
+                to = with_text(to, b"2.718 ")
+            to = copied(with_text(to, b"||| "), linked)
+            if format == MBOT and linked.size:
+                to = with_text(to, b" ")
+            to = with_text(to, b" |||")
             for at in range(4, 7):
-                put_char(out, c' ')
-                put_count(out, values[at])
+                to = with_count(with_text(to, b" "), values[at * rows + row])
             if format != MBOT:
-                put_text(out, b" ||| |||")
-            put_char(out, c'\n')
-            values += 7
+                to = with_text(to, b" ||| |||")
+            written(out, with_text(to, b"\n"))
     return out
 
 
@@ -81,46 +89,59 @@ def fragment_labels(Strings targets not None):
     return found
 
 
-cdef inline int put_count(Bytes out, double count) except -1 nogil:
+cdef inline char* with_count(char* to, double count) noexcept nogil:
     if 0 <= count < 1e18 and count == <int64_t>count:
-        return put_number(out, <int64_t>count)
-    return put_real(out, count)
+        return spelt(to, <int64_t>count)
+    return with_real(to, count)
 
 
-cdef double[23] POWERS
-POWERS = [float(10 ** <object>exponent) for exponent in range(23)]
+# Ten to the powers of -100 to 109, and the digits of 000 to 999.
+cdef double[210] POWERS
+POWERS = [float(f"1e{exponent}") for exponent in range(-100, 110)]
+cdef const double* TEN_TO = &POWERS[100]
+cdef bytes ALL_TRIPLES = b"".join([b"%03d" % number for number in range(1000)])
+cdef const char* TRIPLES = ALL_TRIPLES
 
 
-cdef int put_real(Bytes out, double value) except -1 nogil:
-    """Write as `%g` does, only several times as fast for probabilities."""
-    cdef char[32] buffer
-    cdef char* text = buffer
-    cdef int zeros = 0, size = 6, at
-    cdef double scaled = 0
-    if value == 1:
-        return put_char(out, c'1')
-    if 1e-16 < value < 1:
-        while value * POWERS[zeros + 1] < 1:
-            zeros += 1
-        scaled = value * POWERS[zeros + 6]
+cdef char* with_real(char* to, double value) noexcept nogil:
+    """Write as `%g` does, only many times as fast for probabilities and counts."""
+    if not 1e-99 < value < 1e5:
+        return with_printed(to, value)
+    cdef int exponent = decimal_exponent(value), at
+    cdef double scaled = value * TEN_TO[5 - exponent] + 0.5
+    cdef unsigned int digits = <unsigned int>scaled
     # Where one multiplication cannot settle the rounding, the C library does.
-    if not 100000 <= scaled < 999999 or fabs(scaled - floor(scaled) - 0.5) < 1e-6:
-        size = snprintf(text, sizeof(buffer), b"%g", value)
-        for at in range(size):
-            put_char(out, c'.' if text[at] == c',' else text[at])  # whatever the locale
-        return 0
-    cdef unsigned int digits = <unsigned int>(scaled + 0.5)
-    for at in range(5, -1, -1):
-        text[at] = c'0' + digits % 10
-        digits //= 10
-    while text[size - 1] == c'0':
-        size -= 1
-    if zeros < 4:
-        put(out, Slice(b"0.000", 2 + zeros))
-        return put(out, Slice(text, size))
-    put_char(out, text[0])
-    if size > 1:
-        put_char(out, c'.')
-        put(out, Slice(text + 1, size - 1))
-    put(out, Slice(b"e-0", 3 if zeros < 9 else 2))
-    return put_number(out, zeros + 1)
+    if digits > 999999 or not 1e-6 < scaled - digits < 1 - 1e-6:
+        return with_printed(to, value)
+    cdef bint is_fraction = -4 <= exponent < 0
+    cdef char* first = to + 1 - exponent if is_fraction else to + 1
+    memcpy(to, b"0.000", 5)
+    memcpy(first, TRIPLES + 3 * (digits // 1000), 3)
+    memcpy(first + 3, TRIPLES + 3 * (digits % 1000), 3)
+    if not is_fraction:
+        for at in range(max(exponent, 0) + 1):
+            to[at], to[at + 1] = to[at + 1], c'.'
+    to = first + 6
+    while (to - 1)[0] == c'0':
+        to -= 1
+    to -= (to - 1)[0] == c'.'
+    if exponent >= -4:
+        return to
+    memcpy(with_text(to, b"e-"), TRIPLES + 3 * -exponent + 1, 2)
+    return to + 4
+
+
+cdef inline int decimal_exponent(double value) noexcept nogil:
+    """The binary exponent times log 2, which is 1233/4096, may be one short of it."""
+    cdef uint64_t bits
+    memcpy(&bits, &value, sizeof(bits))
+    cdef int exponent = (<int>(bits >> 52) - 1023) * 1233 >> 12
+    return exponent + (value >= TEN_TO[exponent + 1])
+
+
+cdef char* with_printed(char* to, double value) noexcept nogil:
+    cdef int at, size = snprintf(to, MOST_REAL_SIZE, b"%g", value)
+    for at in range(size):
+        if to[at] == c',':  # whatever the locale
+            to[at] = c'.'
+    return to + size

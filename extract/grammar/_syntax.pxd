@@ -6,9 +6,9 @@
 #
 # Words are Moses-escaped, so ours hold no brackets and no bars.
 
-from treeconv.native._buffers cimport (
-    Bytes, Slice, between, extend, put, put_char, put_number, put_text,
-)
+from libc.string cimport memcpy
+
+from treeconv.native._buffers cimport Bytes, Slice, between, put, put_char, spelt
 from treeconv.native._scan cimport is_blank, past_blanks
 
 
@@ -23,21 +23,26 @@ cdef inline Slice name_in(Slice label) noexcept nogil:
     return Slice(label.text + 1, label.size - 2)
 
 
-cdef inline int put_fragment_break(Bytes out) except -1 nogil:
-    """Like a link, it has a space after it."""
-    return put_text(out, b"|| ")
+cdef enum:
+    BREAK_SIZE = 3
+    MOST_LINK_SIZE = 22
 
 
-cdef inline int put_link(Bytes out, int source, int target) except -1 nogil:
-    cdef char* text
+cdef inline char* with_fragment_break(char* to) noexcept nogil:
+    memcpy(to, b"|| ", BREAK_SIZE)
+    return to + BREAK_SIZE
+
+
+cdef inline char* with_link(char* to, unsigned int source, unsigned int target) noexcept nogil:
+    """A link and a space."""
     if source < 10 and target < 10:
-        text = extend(out, 4)
-        text[0], text[1], text[2], text[3] = c'0' + source, c'-', c'0' + target, c' '
-        return 0
-    put_number(out, source)
-    put_char(out, c'-')
-    put_number(out, target)
-    return put_char(out, c' ')
+        to[0], to[1], to[2], to[3] = c'0' + source, c'-', c'0' + target, c' '
+        return to + 4
+    to = spelt(to, source)
+    to[0] = c'-'
+    to = spelt(to + 1, target)
+    to[0] = c' '
+    return to + 1
 
 
 cdef inline Slice take_token(Slice* rest) noexcept nogil:

@@ -17,6 +17,7 @@ from treeconv.extract.grammar.formats import RuleFormat
 from treeconv.extract.grammar.rule_table import COUNTS, SCHEMA, SCORES
 from treeconv.io.columns import arrow_of, joined, numbers_of, offsets_of, rows_where, strings_of
 from treeconv.io.output.files import packed
+from treeconv.io.output.syncing import synced
 from treeconv.io.runner import ordered_map
 from treeconv.native._buffers import Bytes
 
@@ -42,11 +43,13 @@ def write_table(
         open(folder / model_folder.TABLE, "wb") as text,
         # Given a path, Arrow would take some for a URI, and refuse those that are not UTF-8.
         open(folder / model_folder.PARQUET, "wb") as raw,
+        synced(text),
+        synced(raw),
         ParquetWriter(
             raw,
             SCHEMA,
             compression="zstd",
-            use_dictionary=["fragments", "holes", "gap_penalty", "gap_count", *COUNTS],
+            use_dictionary=["links", "hole_links", "count"],
             write_statistics=["source"],
         ) as columns,
         closing(ordered_map(prepare, _blocks(batches), jobs)) as blocks,
@@ -82,8 +85,8 @@ def _blocks(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
 def _prepared(rules: pa.RecordBatch, format: LineFormat) -> tuple[pa.RecordBatch, bytes, list[str]]:
     texts = ("source", "target", "hole_links" if format == LineFormat.MBOT else "links")
     source, target, links = (strings_of(rules[name]) for name in texts)
-    numbers = np.column_stack([numbers_of(rules[name]) for name in (*SCORES, *COUNTS)])
-    member = _gzipped(table_lines(source, target, links, numbers.tobytes(), format))
+    numbers = b"".join(numbers_of(rules[name]).data for name in (*SCORES, *COUNTS))
+    member = _gzipped(table_lines(source, target, links, numbers, format))
     glued = (numbers_of(rules["holes"]) == 0) & (numbers_of(rules["fragments"]) > 1)
     targets = rows_where(rules.select(["target"]), glued)["target"]
     return rules, member, arrow_of(fragment_labels(strings_of(targets))).unique().to_pylist()

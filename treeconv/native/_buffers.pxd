@@ -8,6 +8,12 @@ cdef extern from *:
     void prefetch "__builtin_prefetch"(const void* address) noexcept nogil
 
 
+cdef enum:
+    # So many bytes past the end of any `Bytes` may be read and written.
+    SPARE = 32
+    MOST_DIGITS = 20
+
+
 cdef struct Slice:
     const char* text
     Py_ssize_t size
@@ -53,12 +59,22 @@ cdef inline str decoded(Slice piece):
     return piece.text[:piece.size].decode("utf-8")
 
 
+cdef inline char* room(Bytes out, Py_ssize_t most) except NULL nogil:
+    """Where to write up to `most` bytes, which `written` then adds to `out`."""
+    if out.size + most > out.capacity:
+        out.grow(out.size + most)
+    return out.data + out.size
+
+
+cdef inline void written(Bytes out, const char* end) noexcept nogil:
+    out.size = end - out.data
+
+
 cdef inline char* extend(Bytes out, Py_ssize_t size) except NULL nogil:
     """Add `size` bytes for the caller to fill. Older pointers into `out` may go stale."""
-    if out.size + size > out.capacity:
-        out.grow(out.size + size)
+    cdef char* start = room(out, size)
     out.size += size
-    return out.data + out.size - size
+    return start
 
 
 cdef inline int put(Bytes out, Slice piece) except -1 nogil:
@@ -78,6 +94,18 @@ cdef inline int put(Bytes out, Slice piece) except -1 nogil:
     return 0
 
 
+cdef inline char* copied(char* to, Slice piece) noexcept nogil:
+    """Copy from one `Bytes` into another, and return the end. What follows it there is lost.
+
+    Texts of all sizes take turns, so a move of one fixed size beats any choice by size.
+    """
+    if piece.size > SPARE or EXACT_BUFFERS:
+        memcpy(to, piece.text, piece.size)
+    else:
+        memcpy(to, piece.text, SPARE)
+    return to + piece.size
+
+
 cdef inline Bytes bytes_of(bytes text):
     cdef Bytes copy = Bytes()
     put(copy, Slice(text, len(text)))
@@ -93,16 +121,22 @@ cdef inline int put_char(Bytes out, char character) except -1 nogil:
     return 0
 
 
+cdef inline char* spelt(char* to, uint64_t number) noexcept nogil:
+    """Write up to `MOST_DIGITS` digits, and return their end."""
+    cdef char* end = to + 1
+    cdef uint64_t rest = number
+    while rest >= 10:
+        end, rest = end + 1, rest // 10
+    cdef char* digit = end
+    while digit > to:
+        digit -= 1
+        digit[0], number = c'0' + number % 10, number // 10
+    return end
+
+
 cdef inline int put_number(Bytes out, uint64_t number) except -1 nogil:
-    cdef char[20] digits
-    cdef int first = 20
-    if number < 10:
-        return put_char(out, c'0' + number)
-    while number:
-        first -= 1
-        digits[first] = c'0' + number % 10
-        number //= 10
-    return put(out, Slice(&digits[first], 20 - first))
+    written(out, spelt(room(out, MOST_DIGITS), number))
+    return 0
 
 
 cdef inline int push(Ints values, int value) except -1 nogil:

@@ -73,8 +73,9 @@ cdef class Bytes(Padded):
         put(self, Slice(saved, len(saved)))
 
     cdef int grow(self, Py_ssize_t needed) except -1 nogil:
-        self.data = <char*>resized(self.data, roomy(needed, 1))
-        self.capacity = roomy(needed, 1)
+        cdef Py_ssize_t spare = 0 if EXACT_BUFFERS else SPARE, size = roomy(needed + spare, 1)
+        self.data = <char*>resized(self.data, size)
+        self.capacity = size - spare
         return 0
 
 

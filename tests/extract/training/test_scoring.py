@@ -220,9 +220,11 @@ def test_scores_are_written_as_printf_does():
     values = [random.random() ** random.choice([1, 9, 90]) for _ in range(40_000)]
     values += [count / total for total in range(1, 201) for count in range(total + 1)]
     values += [
-        10.0**-power * factor for power in range(20) for factor in (1, 0.9999995, 0.99999949)
+        10.0**-power * factor for power in range(-9, 104) for factor in (1, 0.9999995, 0.99999949)
     ]
+    values += [random.random() * 10 ** random.randrange(9) for _ in range(10_000)]
+    values += [1.5, 120.0, 1234.565, 99999.95, 2.0**-20, 5e-324, -0.25, 1e300, float("inf")]
     texts = Strings.listing(["a"] * len(values))
-    numbers = b"".join(struct.pack("7d", value, 0, 0, 0, 0, 0, 0) for value in values)
+    numbers = struct.pack(f"{7 * len(values)}d", *values, *[0] * 6 * len(values))
     lines = bytes(table_lines(texts, texts, texts, numbers, LineFormat.SCFG)).decode().splitlines()
     assert [line.split()[4] for line in lines] == [f"{value:g}" for value in values]
