@@ -5,7 +5,8 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
 from treeconv.native._buffers cimport (
-    Bytes, Slice, Strings, add_string, extend, prefetch, put, same, string_at,
+    Bytes, Slice, Strings, between, copied, end_string, extend, prefetch, put, room, same,
+    string_at, written,
 )
 from treeconv.extract.engine._tally cimport Numbers
 from treeconv.extract.training._spool cimport Record, fingerprint_of, key_size, precedes
@@ -40,6 +41,11 @@ cdef inline Slice text_of(const Record* record, int part) noexcept nogil:
     for at in range(part):
         start += record.sizes[at] + 1
     return Slice(start, record.sizes[part])
+
+
+cdef inline int add_part(Strings column, Slice part) except -1 nogil:
+    written(column.text, copied(room(column.text, part.size), part))
+    return end_string(column)
 
 
 cdef Py_ssize_t checked_size(const char* at, const char* end) except -1 nogil:
@@ -88,15 +94,18 @@ cdef class Merger:
         cdef const char* at = piece
         cdef const char* end = at + len(piece)
         cdef Slice low = Slice(self.low, len(self.low)), high = Slice(NULL, 0), source
+        cdef const char* kept = at
         cdef Py_ssize_t size
         if self.high is not None:
             high = Slice(self.high, len(self.high))
         with nogil:
             while at < end:
                 size, source = checked_size(at, end), text_of(<const Record*>at, 0)
-                if not precedes(source, low) and (not high.text or precedes(source, high)):
-                    put(self.records, Slice(at, size))
+                if low.size and precedes(source, low) or high.text and not precedes(source, high):
+                    put(self.records, between(kept, at))
+                    kept = at + size
                 at += size
+            put(self.records, between(kept, end))
 
     def merge(self, Totals targets not None, bint hole_links_matter):
         """Fill the columns with a row for each rule."""
@@ -135,10 +144,10 @@ cdef class Merger:
                 best, record = numbers, entries[start].record
             start = stop
         best.count, best.gap_count = count, gap_count
-        add_string(self.source, text_of(record, 0))
-        add_string(self.target, text_of(record, 1))
-        add_string(self.links, text_of(record, 2 + hole_links_matter))
-        add_string(self.hole_links, text_of(record, 3 - hole_links_matter))
+        add_part(self.source, text_of(record, 0))
+        add_part(self.target, text_of(record, 1))
+        add_part(self.links, text_of(record, 2 + hole_links_matter))
+        add_part(self.hole_links, text_of(record, 3 - hole_links_matter))
         count = targets.count_of(fingerprint_of(text_of(record, 1)), count)
         (<Merged*>extend(self.numbers, sizeof(Merged)))[0] = Merged(best, 0, count)
         return 0

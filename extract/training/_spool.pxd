@@ -48,18 +48,28 @@ cdef inline uint64_t folded(uint64_t one, uint64_t other) noexcept nogil:
     return <uint64_t>(product >> 64) ^ <uint64_t>product
 
 
+cdef inline uint64_t last_word(Slice text) noexcept nogil:
+    """The last eight bytes, or all of a shorter text."""
+    cdef uint64_t word = 0
+    cdef Py_ssize_t at
+    if text.size >= 8:
+        memcpy(&word, text.text + text.size - 8, 8)
+    else:
+        for at in range(text.size):
+            word = word << 8 | <unsigned char>text.text[at]
+    return word
+
+
 cdef inline Fingerprint fingerprint_of(Slice text) noexcept nogil:
     """96 bits from two independent hashes. `hash_of` is too weak to stand for its text."""
-    cdef uint64_t high = text.size, low = text.size, word
-    cdef Py_ssize_t at = 0
-    while at < text.size:
-        word = 0
-        if at + 8 <= text.size:
-            memcpy(&word, text.text + at, 8)
-        else:
-            memcpy(&word, text.text + at, text.size - at)
+    cdef uint64_t high = text.size, low = text.size, word = 0
+    cdef Py_ssize_t at
+    for at in range(0, text.size - 8, 8):
+        memcpy(&word, text.text + at, 8)
         high = folded(high ^ word, 0x9E3779B97F4A7C15ULL)
         low = folded(low + word, 0xD6E8FEB86659FD93ULL)
-        at += 8
+    word = last_word(text)
+    high = folded(high ^ word, 0x9E3779B97F4A7C15ULL)
+    low = folded(low + word, 0xD6E8FEB86659FD93ULL)
     high, low = folded(high, 0xA0761D6478BD642FULL), folded(low, 0xE7037ED1A0B428DBULL)
     return Fingerprint(high, <uint32_t>low)

@@ -5,7 +5,7 @@ from cpython.ref cimport PyObject
 from libc.stdint cimport UINT32_MAX
 from libc.string cimport memset
 
-from treeconv.native._buffers cimport Bytes, Strings, extend, string_at
+from treeconv.native._buffers cimport Bytes, Strings, copied, extend, room, string_at
 from treeconv.extract.engine._tally cimport Tally
 
 
@@ -80,14 +80,14 @@ cdef inline Py_ssize_t put_record(Bytes out, Numbers numbers, const Slice* texts
     for at in range(4):
         record.sizes[at] = texts[at].size
     cdef Py_ssize_t size = sizeof(Record) + key_size(&record)
-    cdef char* to = extend(out, size)
-    memset(to + size - 8, 0, 8)
+    cdef char* to = room(out, size + 8)
+    out.size += size
     memcpy(to, &record, sizeof(Record))
     to += sizeof(Record)
     for at in range(4):
-        memcpy(to, texts[at].text, texts[at].size)
-        to[texts[at].size] = 0
-        to += texts[at].size + 1
+        to = copied(to, texts[at])
+        memset(to, 0, 8)
+        to += 1
     return size
 
 

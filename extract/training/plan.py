@@ -4,6 +4,7 @@ from bisect import bisect_left
 from contextlib import closing
 from functools import partial
 from itertools import accumulate
+from shutil import disk_usage
 from typing import NamedTuple
 
 from treeconv.extract.engine._engine import Engine
@@ -20,8 +21,9 @@ _MOST_PARTS = 1024
 # Larger ranges sort more slowly, and their memory is not used again.
 _RANGE_BYTES = 16_000_000
 _LEAST_BYTES = 1_000_000
-# Packing takes a tenth of the time, and saves six sevenths of the disk.
-_UNPACKED_BYTES = 1_000_000_000
+# Packing takes an eighth of the time, and saves six sevenths of the disk. It is left out for rules
+# that are this small, and that would fill no more than this share of the free space.
+_UNPACKED_BYTES, _UNPACKED_SHARE = 4_000_000_000, 0.1
 _RANGES_PER_PARTITION, _FEW_PARTITIONS = 4, 16
 
 
@@ -47,7 +49,8 @@ def plan_for(space: Workspace, shards: list[Shard], jobs: int) -> Json:
     ranges = min(wanted, _MOST_PARTS)
     bounds = [samples[bisect_left(sums, total * at / ranges)][0] for at in range(1, ranges)]
     partitions = max(wanted // _RANGES_PER_PARTITION, min(wanted, _FEW_PARTITIONS))
-    return Plan(bounds, min(partitions, _MOST_PARTS), total > _UNPACKED_BYTES)._asdict()
+    unpacked = min(_UNPACKED_BYTES, disk_usage(space.folder).free * _UNPACKED_SHARE)
+    return Plan(bounds, min(partitions, _MOST_PARTS), total > unpacked)._asdict()
 
 
 def _weighted_sources(space: Workspace, shards: list[Shard], shard: int) -> list[tuple[str, float]]:
