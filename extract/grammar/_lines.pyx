@@ -54,6 +54,7 @@ def table_lines(
     cdef Slice linked
     cdef char* to
     with nogil:
+        room(out, sources.text.size + targets.text.size + links.text.size + 50 * rows)
         for row in range(rows):
             linked = string_at(links, row)
             to = begun_line(out, format, string_at(sources, row), string_at(targets, row), linked)

@@ -24,7 +24,7 @@ _LEAST_BYTES = 1_000_000
 # Packing takes an eighth of the time, and saves six sevenths of the disk. It is left out for rules
 # that are this small, and that would fill no more than this share of the free space.
 _UNPACKED_BYTES, _UNPACKED_SHARE = 4_000_000_000, 0.1
-_RANGES_PER_PARTITION, _FEW_PARTITIONS = 4, 16
+_RANGES_PER_PARTITION, _FEW_PARTITIONS = 8, 16
 
 
 class Plan(NamedTuple):

@@ -8,7 +8,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -22,12 +21,7 @@ from treeconv.extract.training._merging import MERGED_FIELDS, Merger, sources_in
 from treeconv.extract.training._spool import Spool
 from treeconv.extract.training._totals import Census, Totals
 from treeconv.extract.training.lexical_tables import weights_from
-from treeconv.extract.training.partitions import (
-    batch_file,
-    piece_file,
-    read_pieces,
-    unpacked_size,
-)
+from treeconv.extract.training.partitions import Partition, batch_file, piece_file
 from treeconv.extract.training.plan import Plan
 from treeconv.extract.training.shards import read_shard
 from treeconv.extract.training.workspace import Workspace
@@ -81,8 +75,9 @@ def extract_shard(space: Workspace, shard: int, plan: Plan, first_weights: list[
 def count_partition(space: Workspace, partition: int, plan: Plan) -> Json:
     """Returns how many of the partition's rules were seen once, twice, and so on."""
     files = space.files("extracted", space.shards, ".sightings")
-    census = Census(unpacked_size(files, partition, plan.partitions))
-    for piece in read_pieces(files, partition, plan.partitions):
+    sightings = Partition(files, partition, plan.partitions, packs=False)
+    census = Census(sightings.unpacked_size)
+    for piece in sightings.pieces():
         census.add(piece)
     with piece_file(space.file("counted", partition, ".totals")) as write:
         for totals in census.totals(plan.ranges):
@@ -110,22 +105,22 @@ def scored_rules(
     space: Workspace, index: int, plan: Plan, factors: list[float]
 ) -> Iterator[pa.RecordBatch]:
     """The rules of a range, in one batch unless the range has outgrown the task's memory."""
-    counted = space.files("counted", plan.partitions, ".totals")
-    targets = Totals(unpacked_size(counted, index, plan.ranges))
-    for piece in read_pieces(counted, index, plan.ranges):
+    counted = Partition(space.files("counted", plan.partitions, ".totals"), index, plan.ranges)
+    targets = Totals(counted.unpacked_size)
+    for piece in counted.pieces():
         targets.learn(piece)
     files = space.files("extracted", space.shards, ".rules")
-    pieces = partial(read_pieces, files, index, plan.ranges)
-    size = unpacked_size(files, index, plan.ranges)
+    rules = Partition(files, index, plan.ranges, plan.packs_rules)
+    size = rules.unpacked_size
     most = max(min(space.task_memory // 5, _MOST_MERGE), _LEAST_MERGE)
     cuts: list[bytes] = []
     if size > most:
         step = most // _SAMPLES_PER_MERGE
-        sources = sorted(it for piece in pieces() for it in sources_in(piece, step))
+        sources = sorted(it for piece in rules.pieces() for it in sources_in(piece, step))
         cuts = sources[_SAMPLES_PER_MERGE::_SAMPLES_PER_MERGE]
     for low, high in zip([b"", *cuts], [*cuts, None], strict=True):
         merger = Merger(low, high, min(size, most))
-        for piece in pieces():
+        for piece in rules.pieces():
             merger.add(piece)
         merger.merge(targets, space.settings.rules.hole_links_matter)
         yield _scored(merger, np.array([*factors, 1.0]))
@@ -141,15 +136,17 @@ def store_range(space: Workspace, index: int, plan: Plan, factors: list[float]) 
 
 def _scored(merger: Merger, factors: Numbers) -> pa.RecordBatch:
     rules = view_of(merger.numbers, np.dtype(MERGED_FIELDS))
-    smoothed = rules["count"] * factors[np.minimum(_times(rules["count"]), len(factors) - 1)]
+    numbers = {name: rules[name].astype(np.float64) for name in (*COUNTS, "gap_count")}
+    smoothed = numbers["count"] * factors.take(_times(rules["count"]), mode="clip")
+    penalties = 100.0 ** (1 - np.arange(rules["fragments"].max(initial=0) + 1))
     columns = {
         **{name: getattr(merger, name) for name in ("source", "target", "links", "hole_links")},
-        "p_source_given_target": smoothed / rules["target_count"],
+        "p_source_given_target": smoothed / numbers["target_count"],
         "lex_source_given_target": rules["source_weight"],
-        "p_target_given_source": smoothed / rules["source_count"],
+        "p_target_given_source": smoothed / numbers["source_count"],
         "lex_target_given_source": rules["target_weight"],
-        **{name: rules[name] / COUNT_UNIT for name in (*COUNTS, "gap_count")},
-        "gap_penalty": 100.0 ** (1 - rules["fragments"]),
+        **{name: values / COUNT_UNIT for name, values in numbers.items()},
+        "gap_penalty": penalties[rules["fragments"]],
         "fragments": rules["fragments"],
         "holes": rules["holes"],
     }
