@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Unpack, get_args
 
+from treeconv.analysis.report.gallery import drawing_helpers
 from treeconv.analysis.report.page import publish_report, report_files
 from treeconv.analysis.statistics.gathering import Statistics
 from treeconv.analysis.statistics.rule_queries import count_model
@@ -44,7 +45,10 @@ def run(
     others += report_files(of_treebanks=bool(parsed), of_grammars=True)
     needs_lm = training.settings.lm is None
     others += [LANGUAGE_MODEL] * needs_lm
-    with training.owning(output, others) as folder:
+    with (
+        training.owning(output, others) as folder,
+        drawing_helpers(training.runner.jobs) as helpers,
+    ):
         *names, model_name = map(printable, distinct_names([*parsed.values(), folder.path]))
         counters = {
             side: TreebankCounter(name, distinct_names([align]), side)
@@ -63,7 +67,7 @@ def run(
         grammar = count_model(model_name, Model(folder.path), training.runner)
         training.runner.progress("Drawing", None)
         treebanks = (counter.result() for counter in counters.values())
-        publish_report(Statistics([*treebanks, grammar], Counter()), folder, training.runner.jobs)
+        publish_report(Statistics([*treebanks, grammar], Counter()), folder, helpers)
     return training.runner.counts
 
 

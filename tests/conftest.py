@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import tempfile
@@ -8,12 +9,15 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 from treeconv import corpora
-from treeconv.analysis.report import helpers
+from treeconv.analysis.report import helpers, pictures
 from treeconv.cli import main
 from treeconv.extract import train
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# With so many libraries loaded, collecting garbage as often as usual takes a tenth of the time.
+gc.set_threshold(100_000)
 
 # The tests sync thousands of small files, which in memory costs nothing.
 MEMORY = "/dev/shm"
@@ -26,10 +30,22 @@ if (
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _reports_drawn_without_helpers():
-    """The tests keep all cores busy, and each helper would import matplotlib again."""
+def _reports_drawn_here_and_once():
+    """The tests keep all cores busy, and each helper would import matplotlib again.
+
+    Many tests report on the same sample, and each of its plots is drawn once.
+    """
+    draw, drawn = pictures.plot_picture, {}
+
+    def draw_once(*arguments):
+        key = repr(arguments)
+        if key not in drawn:
+            drawn[key] = draw(*arguments)
+        return drawn[key]
+
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(helpers, "_MOST_HELPERS", 0)
+        patch.setattr(pictures, "plot_picture", draw_once)
         yield
 
 

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -31,6 +32,7 @@ FONT = "DejaVu Sans"
 
 FORMATS = ("pdf", "svg", "png")
 _DPI, _MOST_PIXELS = 200, 16_000
+_LAYOUT_TABLES = ("GPOS", "GSUB", "GDEF", "kern", "MATH")
 _NO_DATES: dict[str, dict[str, str | None]] = {
     "pdf": {"CreationDate": None},
     "svg": {"Date": None, "Creator": None, "Type": None, "Format": None},
@@ -79,14 +81,22 @@ def rendered(figure: Figure, name: str) -> bytes:
 def _plain_subsets() -> Iterator[None]:
     """A PDF has its glyphs in place, so its font needs no tables for laying them out. Cutting
     those down takes most of a PDF's time, and matplotlib has no option to drop them."""
-    from fontTools.subset import Options
+    from fontTools import subset
 
-    usual = getattr(Options, "_drop_tables_default", [])
-    Options._drop_tables_default = [*usual, "GPOS", "GSUB", "GDEF", "kern", "MATH"]
+    load_font = subset.load_font
+
+    def load_plain_font(*arguments: Any, **options: Any) -> Any:
+        font = load_font(*arguments, **options)
+        for table in _LAYOUT_TABLES:
+            if table in font:
+                del font[table]
+        return font
+
+    subset.load_font = load_plain_font
     try:
         yield
     finally:
-        Options._drop_tables_default = usual
+        subset.load_font = load_font
 
 
 def format_of(path: StrPath) -> str:

@@ -9,6 +9,7 @@ from treeconv.analysis.experiment.steps import Step, take
 from treeconv.analysis.experiment.systems import DEFAULT_SYSTEMS, systems_of
 from treeconv.analysis.experiment.word_order import word_order_of
 from treeconv.analysis.experiment.work import PREORDERING_MODEL
+from treeconv.analysis.report.gallery import drawing_helpers
 from treeconv.analysis.report.page import publish_report, report_files
 from treeconv.analysis.statistics.comparison import Comparison, Contestant
 from treeconv.analysis.statistics.gathering import Statistics
@@ -111,7 +112,8 @@ def run_experiment(
         runner.progress("Drawing", None)
         runner.counts["sentences"] = len(test_text.sentences)
         comparison = Comparison(contestants, references, runner.counts, word_order)
-        publish_report(comparison, folder, runner.jobs)
+        with drawing_helpers(runner.jobs) as helpers:
+            publish_report(comparison, folder, helpers)
     return comparison
 
 

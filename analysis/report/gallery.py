@@ -1,13 +1,15 @@
-"""Which pictures a report has. matplotlib is imported only once its helpers are on their way."""
+"""Which pictures a report has. Only those who draw them import matplotlib."""
 
 import base64
 from collections.abc import Iterable
+from contextlib import closing
 from functools import partial
 from importlib import import_module
 from typing import NamedTuple
 
-from treeconv.analysis.report.helpers import results_of
+from treeconv.analysis.report.helpers import Helpers
 from treeconv.analysis.statistics.table import Table, inputs_beside
+from treeconv.io.runner import usable_cores
 
 PLOTTED = (
     *("lifted_over", "by_label", "by_tag", "structure", "labels", "steps", "causes", "by_length"),
@@ -46,12 +48,17 @@ class Gallery(NamedTuple):
         return self.drawings.get(id(item))
 
 
-def gallery_of(tables: dict[str, Table], items: Iterable[object], jobs: int) -> Gallery:
+def drawing_helpers(jobs: int | None) -> closing[Helpers]:
+    """Enter it before gathering the statistics, so that they are ready when those are."""
+    return closing(Helpers(_PICTURES, jobs or usable_cores()))
+
+
+def gallery_of(tables: dict[str, Table], items: Iterable[object], helpers: Helpers) -> Gallery:
     plotted = [tables[name] for name in PLOTTED if name in tables and tables[name].rows]
     distinct = {id(it): it for it in items}
     tasks = [partial(_made, "plot_picture", it, inputs_beside(it, tables)) for it in plotted]
     tasks += (partial(_made, "drawing_picture", it) for it in distinct.values())
-    pictures = iter(results_of(tasks, jobs, _PICTURES))
+    pictures = iter(helpers.results_of(tasks))
     plots = {it.name: picture for it, picture in zip(plotted, pictures, strict=False) if picture}
     return Gallery(plots, dict(zip(distinct, pictures, strict=True)))
 

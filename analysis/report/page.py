@@ -9,7 +9,14 @@ from typing import Any
 import jinja2
 
 import treeconv
-from treeconv.analysis.report.gallery import PLOT_FORMATS, PLOTTED, Gallery, gallery_of
+from treeconv.analysis.report.gallery import (
+    PLOT_FORMATS,
+    PLOTTED,
+    Gallery,
+    drawing_helpers,
+    gallery_of,
+)
+from treeconv.analysis.report.helpers import Helpers
 from treeconv.analysis.statistics.comparison import Comparison, Difference, Lattice
 from treeconv.analysis.statistics.derivation_counts import DerivationCounts
 from treeconv.analysis.statistics.edge_sample import CAUSES, MOST_WORDS, listed_edges
@@ -22,7 +29,6 @@ from treeconv.extract.grammar import model_folder
 from treeconv.io.output.files import is_stream
 from treeconv.io.output.folders import Folder, owning
 from treeconv.io.reader import Reader
-from treeconv.io.runner import usable_cores
 from treeconv.options import InputFormat, RunSettings, StrPath, checked
 
 PAGE = "report.html"
@@ -55,8 +61,8 @@ def write_report(
         bool(statistics._systems),
         isinstance(statistics, Comparison),
     )
-    with owning(output, names, (), force) as folder:
-        publish_report(statistics, folder, jobs)
+    with owning(output, names, (), force) as folder, drawing_helpers(jobs) as helpers:
+        publish_report(statistics, folder, helpers)
     return Path(output, PAGE)
 
 
@@ -94,15 +100,15 @@ def files_for(
     return report_files("conll" in formats, "rules" in formats, "derivations" in formats)
 
 
-def publish_report(statistics: Statistics, folder: Folder, jobs: int | None) -> None:
+def publish_report(statistics: Statistics, folder: Folder, helpers: Helpers) -> None:
     with folder.publishing("report", last=PAGE) as staging:
-        for name, data in _contents(statistics, jobs or usable_cores()).items():
+        for name, data in _contents(statistics, helpers).items():
             (staging / name).parent.mkdir(exist_ok=True)
             (staging / name).write_bytes(data)
 
 
-def _contents(statistics: Statistics, jobs: int) -> dict[str, bytes]:
-    gallery = gallery_of(statistics._tables, _drawn_items(statistics), jobs)
+def _contents(statistics: Statistics, helpers: Helpers) -> dict[str, bytes]:
+    gallery = gallery_of(statistics._tables, _drawn_items(statistics), helpers)
     contents = {
         f"plots/{name}.{kind}": data
         for name, plot in gallery.plots.items()

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import matplotlib
-from matplotlib.figure import Figure
+import matplotlib.backends.backend_pdf  # imported once, before the helpers are forked
+import matplotlib.backends.backend_svg
 
 from treeconv.analysis.drawing.draw import Item, canvas_of
 from treeconv.analysis.drawing.figures import one_warning_for_glyphs, rendered
 from treeconv.analysis.drawing.lattices import lattice_canvas
 from treeconv.analysis.drawing.plots import plot_of
+from treeconv.analysis.drawing.recording import recording_of
 from treeconv.analysis.report.gallery import PLOT_FORMATS, Picture
 from treeconv.analysis.statistics.comparison import Lattice
 from treeconv.analysis.statistics.table import Table
@@ -22,7 +24,8 @@ def plot_picture(table: Table, inputs: list[str]) -> Picture | None:
         plot = plot_of(table.name, table.frame(), inputs)
         if plot is None:
             return None
-        _fix_layout(plot)
+        with one_warning_for_glyphs():
+            plot = recording_of(plot)
         width, height = plot.get_size_inches()
         return Picture(width, height, {name: rendered(plot, name) for name in PLOT_FORMATS})
 
@@ -47,14 +50,3 @@ def _usual_style() -> Iterator[None]:
     with matplotlib.rc_context():
         matplotlib.rc_file_defaults()
         yield
-
-
-@one_warning_for_glyphs()
-def _fix_layout(plot: Figure) -> None:
-    """Lay it out once, not once for each format."""
-    plot.get_layout_engine().execute(plot)  # type: ignore[union-attr]
-    plot.set_layout_engine(None)
-    for axes in plot.axes:
-        # An axis would measure all its tick labels again, to place a label that it may not have.
-        for axis in (it for it in (axes.xaxis, axes.yaxis) if not it.get_label_text()):
-            axis.set_label_coords(0, 0)

@@ -2,25 +2,28 @@ import csv
 import io
 import os
 import re
-import threading
-import time
+from contextlib import closing
 from functools import partial
 from html.parser import HTMLParser
 from itertools import combinations
 from random import Random
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
-from helper_tasks import only_here, where
+from helper_tasks import only_in, where
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
 from support import listed, random_heads, sentence
 
 import treeconv
 from treeconv import corpora
 from treeconv.analysis import draw, gather
-from treeconv.analysis.drawing.plots import PLOTS
+from treeconv.analysis.drawing.figures import rendered
+from treeconv.analysis.drawing.plots import PLOTS, plot_of
+from treeconv.analysis.drawing.recording import recording_of
 from treeconv.analysis.report import gallery, helpers, pictures
-from treeconv.analysis.report.helpers import results_of
+from treeconv.analysis.report.helpers import Helpers
 from treeconv.extract import Rule
 
 HOSTILE = ["<b>", "$x^$", "a_b%", "=1+1", "\\$\x07"]
@@ -165,29 +168,46 @@ def test_every_plot_is_in_the_report():
     assert sorted(gallery.PLOTTED) == sorted(PLOTS)
 
 
-def test_helpers_share_the_tasks_and_may_die(tmp_path, monkeypatch):
-    monkeypatch.setattr(helpers, "_MOST_HELPERS", 1)
-    ready = tmp_path / f"{os.getpid()}.a"
-    with pytest.warns(UserWarning, match="from a helper"):
-        assert len(set(results_of([partial(where, ready)] * 4, 2, "json"))) == 2
-    assert results_of([partial(only_here, ready.with_suffix(".b"))] * 4, 2, "json") == ["here"] * 4
+def test_helpers_do_the_tasks_and_may_die(monkeypatch):
+    monkeypatch.setattr(helpers, "_MOST_HELPERS", 2)
+    with pytest.warns(UserWarning, match="from a task"):
+        assert os.getpid() not in Helpers("json", 2).results_of([where] * 3)
+    assert Helpers("json", 2).results_of([partial(only_in, os.getpid())] * 3) == ["here"] * 3
+    assert Helpers("no_such_module", 2).results_of([os.getpid]) == [os.getpid()]
+
+
+def test_helpers_that_are_not_needed_leave_no_process(monkeypatch):
+    monkeypatch.setattr(helpers, "_MOST_HELPERS", 2)
+    with closing(Helpers("json", 2)) as unused:
+        group = unused._first.pid
+    with pytest.raises(ProcessLookupError):
+        os.killpg(group, 0)
 
 
 def test_helpers_draw_the_same_bytes(sample, monkeypatch):
-    monkeypatch.setattr(helpers, "_MOST_HELPERS", 1)
-    statistics, alone = gather(sample[1]), helpers._taken_from
+    monkeypatch.setattr(helpers, "_MOST_HELPERS", 2)
+    statistics = gather(sample[1])
     tables = {name: statistics._tables[name] for name in ("overview", "steps")}
     items = [next(treeconv.read(sample[1])), Rule.parse("a [X] ||| b [B] ||| 0-0 ||| 1")]
-    expected = gallery.gallery_of(tables, items, 1)
+    with gallery.drawing_helpers(1) as none, gallery.drawing_helpers(2) as two:
+        expected = gallery.gallery_of(tables, items, none)
+        monkeypatch.setattr(pictures, "Picture", lambda *_: pytest.fail("drawn here"))
+        assert gallery.gallery_of(tables, items, two) == expected
 
-    def left_to_the_helper(waiting):
-        while waiting and threading.current_thread() is threading.main_thread():
-            time.sleep(0.01)
-        return alone(waiting)
 
-    monkeypatch.setattr(helpers, "_taken_from", left_to_the_helper)
-    monkeypatch.setattr(pictures, "Picture", lambda *_: pytest.fail("drawn here"))
-    assert gallery.gallery_of(tables, items, 2) == expected
+@pytest.mark.parametrize("name", ["causes", "by_length", "lifted_over", "word_order"])
+def test_a_recording_looks_like_its_figure(sample, name):
+    """Squares of 20 pixels are compared, since hinting may move a letter by one."""
+
+    def shades(figure):
+        image = Image.open(io.BytesIO(rendered(figure, "png"))).convert("RGB")
+        return np.array(image.reduce(20), int)
+
+    table = gather(sample[1])._tables[name]
+    figure = plot_of(name, table.frame(), ["pl"])
+    recording = recording_of(figure)
+    figure.set_layout_engine("none")
+    assert abs(shades(recording) - shades(figure)).max() < 30
 
 
 @pytest.mark.filterwarnings("error")
