@@ -17,7 +17,7 @@ from treeconv.extract.grammar.formats import RuleFormat
 from treeconv.extract.grammar.rule_table import COUNTS, SCHEMA, SCORES
 from treeconv.io.columns import arrow_of, joined, numbers_of, offsets_of, rows_where, strings_of
 from treeconv.io.output.files import packed
-from treeconv.io.output.syncing import synced
+from treeconv.io.output.syncing import DurableFile
 from treeconv.io.runner import ordered_map
 from treeconv.native._buffers import Bytes
 
@@ -40,11 +40,9 @@ def write_table(
     rules, sequences = 0, set()
     prepare = partial(_prepared, format=LineFormat[format.upper()])
     with (
-        open(folder / model_folder.TABLE, "wb") as text,
+        DurableFile(io.FileIO(folder / model_folder.TABLE, "w")) as text,
         # Given a path, Arrow would take some for a URI, and refuse those that are not UTF-8.
-        open(folder / model_folder.PARQUET, "wb") as raw,
-        synced(text),
-        synced(raw),
+        DurableFile(io.FileIO(folder / model_folder.PARQUET, "w")) as raw,
         ParquetWriter(
             raw,
             SCHEMA,

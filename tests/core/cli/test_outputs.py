@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -14,6 +15,7 @@ import pytest
 from support import listed
 
 from treeconv.io.output import files as outputs
+from treeconv.io.output import syncing
 from treeconv.io.output.rejected import rejected_beside
 
 TREECONV = [sys.executable, "-P", "-m", "treeconv"]
@@ -68,11 +70,24 @@ def test_a_finished_file_is_on_the_disk(cli, sample, tmp_path, monkeypatch):
     ]
 
 
+def test_a_sync_that_fails_on_the_way_fails_the_output(cli, sample, tmp_path, monkeypatch):
+    failures = [OSError(errno.EIO, "Input/output error")]
+
+    def failing_once(number):
+        if threading.current_thread() is not threading.main_thread() and failures:
+            raise failures.pop()
+
+    monkeypatch.setattr(syncing, "_SYNC_BYTES", 1)
+    monkeypatch.setattr(os, "fsync", failing_once)
+    assert "Input/output error" in cli("lift", sample[1], "-o", "out", status=1).stderr
+    assert not list(tmp_path.iterdir())
+
+
 def test_a_message_has_the_users_path(cli, sample, monkeypatch):
     def refused(path, mode):
         raise OSError(errno.EACCES, "", path)
 
-    monkeypatch.setattr(outputs, "open", refused, raising=False)
+    monkeypatch.setattr(outputs.io, "FileIO", refused)
     assert cli("lift", sample[1], "-o", "out", status=1).stderr == "Error: out: Permission denied\n"
 
 

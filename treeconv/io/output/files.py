@@ -1,16 +1,17 @@
 """Outputs that appear under their names only when they are complete."""
 
 import errno
+import io
 import os
 import re
 import stat
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from typing import BinaryIO, Literal
 
 from treeconv.errors import UsageError
-from treeconv.io.output.syncing import sync, synced
+from treeconv.io.output.syncing import DurableFile, sync
 from treeconv.options import StrPath, checked
 
 Packing = Literal["gz", "bz2", "xz", "zst"]
@@ -111,7 +112,8 @@ def atomic_file(
     partial = os.path.join(within or folder, f".partial-{os.urandom(4).hex()}-{name[-50:]}")
     try:
         with shown_as(path, partial):
-            with open(partial, "xb") as file, synced(file) if durable else nullcontext():
+            buffered = DurableFile if durable else io.BufferedWriter
+            with buffered(io.FileIO(partial, "x")) as file:
                 inherit_permissions(file.fileno(), path)
                 yield file
             os.replace(partial, path)

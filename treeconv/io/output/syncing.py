@@ -1,15 +1,18 @@
 """Getting what was written onto the disk, so that a power cut cannot leave a torn output."""
 
 import errno
+import io
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
-from threading import Event, Thread
-from typing import BinaryIO
+from contextlib import closing
+from threading import Thread
+from typing import TYPE_CHECKING
 
 from treeconv.options import StrPath
 
-_PAUSE_SECONDS = 0.25
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
+
+_SYNC_BYTES = 16_000_000
 
 
 def sync(path: StrPath) -> None:
@@ -24,30 +27,41 @@ def sync(path: StrPath) -> None:
         os.close(descriptor)
 
 
-@contextmanager
-def synced(file: BinaryIO) -> Iterator[None]:
-    """Sync a file while it is written, so that little is left to wait for at the end."""
-    descriptor, ended = file.fileno(), Event()
-    failures: list[OSError] = []
+class DurableFile(io.BufferedWriter):
+    """It is on the disk once its `with` block has ended without an error.
 
-    def keep_up() -> None:
+    A large file is synced as it grows, so that little is left to wait for at the end.
+    """
+
+    def __init__(self, raw: io.RawIOBase) -> None:
+        super().__init__(raw)
+        self._unsynced = 0
+        self._thread: Thread | None = None
+        self._failure: OSError | None = None
+
+    def write(self, data: "ReadableBuffer") -> int:
+        size = super().write(data)
+        self._unsynced += size
+        if self._unsynced >= _SYNC_BYTES and not (self._thread and self._thread.is_alive()):
+            self._unsynced, self._thread = 0, Thread(target=self._sync_meanwhile)
+            self._thread.start()
+        return size
+
+    def _sync_meanwhile(self) -> None:
         try:
-            while not ended.wait(_PAUSE_SECONDS):
-                _sync(descriptor)
+            _sync(self.fileno())
         except OSError as error:
-            failures.append(error)  # the system reports it only once
+            self._failure = error  # the system reports it only once
 
-    thread = Thread(target=keep_up, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        ended.set()
-        thread.join()
-    if failures:
-        raise failures[0]
-    file.flush()
-    _sync(descriptor)
+    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
+        with closing(self):
+            if self._thread:
+                self._thread.join()
+            if error_type is None:
+                if self._failure:
+                    raise self._failure
+                self.flush()
+                _sync(self.fileno())
 
 
 def _sync(descriptor: int) -> None:
