@@ -4,7 +4,7 @@ For each format, matplotlib would otherwise choose the ticks, and measure and pl
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import FigureCanvasBase, GraphicsContextBase, RendererBase
@@ -88,7 +88,7 @@ class _Replay(Artist):
         self._strokes = strokes
 
     def draw(self, renderer: RendererBase) -> None:
-        scale = Affine2D().scale(renderer.points_to_pixels(1.0))
+        scale = Affine2D().scale(cast(float, renderer.points_to_pixels(1.0)))
         for recorded, stroke in self._strokes:
             pen = renderer.new_gc()
             pen.copy_properties(recorded)

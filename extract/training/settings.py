@@ -5,9 +5,12 @@ from typing import Literal
 
 from treeconv.errors import UsageError
 from treeconv.extract.engine.extraction import ExtractOptions
-from treeconv.options import Settings, StrPath
+from treeconv.options import Settings, StrPath, parse_size
 
 Smoothing = Literal["good-turing", "none"]
+
+# What a task needs however much it spills. Fewer jobs run if the memory allows no more.
+_LEAST_PER_JOB = 250_000_000
 
 
 class TrainOptions(ExtractOptions, total=False):
@@ -56,3 +59,6 @@ class TrainSettings(Settings):
     @property
     def lexical_tables(self) -> list[StrPath]:
         return [path for path in (self.lex_f2e, self.lex_e2f) if path]
+
+    def jobs_within(self, wanted: int) -> int:
+        return max(min(wanted, parse_size(self.memory) // _LEAST_PER_JOB), 1)

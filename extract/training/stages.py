@@ -43,9 +43,6 @@ from treeconv.io.output.scratch import Scratch
 from treeconv.io.runner import Runner, Summary, ordered_map
 from treeconv.options import StrPath, parse_size
 
-# What a task needs however much it spills. Fewer jobs run if the memory allows no more.
-_LEAST_PER_JOB = 250_000_000
-
 _Batches = Generator[pa.RecordBatch, None, None]
 
 
@@ -81,7 +78,7 @@ class Training:
     ) -> None:
         self.extraction, self.runner, self.settings = extraction, runner, settings
         self._memory = parse_size(settings.memory)
-        runner.jobs = max(min(runner.jobs, self._memory // _LEAST_PER_JOB), 1)
+        runner.jobs = settings.jobs_within(runner.jobs)
         self._language_model = None
         if settings.lm is not None:
             mbot = extraction.rules.format == "mbot"

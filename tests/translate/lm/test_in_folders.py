@@ -8,7 +8,7 @@ import pytest
 from support import corpus_flags, listed
 
 from treeconv import DataError, corpora
-from treeconv.analysis import pipeline
+from treeconv.analysis import pipeline, whole_run
 from treeconv.extract.grammar.moses_ini import describe_language_model
 
 LM, WEIGHTS = "lm.arpa.gz", "weights.json"
@@ -17,7 +17,7 @@ LM, WEIGHTS = "lm.arpa.gz", "weights.json"
 @pytest.fixture(scope="module", autouse=True)
 def _without_a_report():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pipeline, "publish_report", lambda *_: None)
+        patch.setattr(whole_run, "publish_report", lambda *_: None)
         yield
 
 
