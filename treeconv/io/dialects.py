@@ -24,11 +24,15 @@ def as_tab_separated(head: bytes, blocks: Iterable[bytes]) -> Iterator[bytes]:
     # Tab-separated text is known to be quoted or not from its first cells with a quotation mark.
     quoted = None if separator == b"\t" else True
     for block in blocks:
-        if quoted is None and b'"' in block and re.search(rb'(?m)(?:^|\t)"', block):
+        if quoted is None and b'"' in block and _has_quoted_cell(block):
             quoted = _is_spreadsheets(re.split(rb"[\t\n]", block))
         if quoted:
             block = b"\n".join(_retabbed(line, separator) for line in block.split(b"\n"))
         yield block
+
+
+def _has_quoted_cell(block: bytes) -> bool:
+    return block.startswith(b'"') or b'\t"' in block or b'\n"' in block
 
 
 def _is_spreadsheets(cells: list[bytes]) -> bool:

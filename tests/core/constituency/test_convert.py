@@ -1,3 +1,4 @@
+import itertools
 import re
 from xml.etree import ElementTree
 
@@ -126,11 +127,17 @@ def constituents(sentence):
 
 
 def nltk_constituents(tree, place_of):
-    for leaf, position in enumerate(tree.treepositions("leaves")):
-        tree[position] = place_of(leaf, tree[position])
-    return sorted(
-        (node.label(), sorted(node.leaves())) for node in tree.subtrees() if node.height() > 2
-    )
+    found, numbers = [], itertools.count()
+
+    def places_under(node):
+        if isinstance(node[0], str):
+            return [place_of(next(numbers), leaf) for leaf in node]
+        places = sorted(place for child in node for place in places_under(child))
+        found.append((node.label(), places))
+        return places
+
+    places_under(tree)
+    return sorted(found)
 
 
 def bracketed(form, sign="-"):
