@@ -57,13 +57,12 @@ def learn_preordering(
         if not len(examples.gains):
             raise corpus.without_order()
         runner.counts["examples_left_out"] = runner.counts["examples"] - len(examples.gains)
-        _fit(classifier, examples, runner.progress)
+        bias, weights = _fitted(classifier, examples, runner.progress)
         learning = {
             "seed": seed,
             "sentences": runner.counts["sentences"],
             "examples": len(examples.gains),
         }
-        bias, weights = float(classifier.intercept_[0]), classifier.coef_[0]
         file.write(model_text(TEMPLATES, bias, weights, learning).encode())
     return runner.counts
 
@@ -115,20 +114,28 @@ def _sample(pieces: Iterable[Examples], most: int, seed: int) -> Examples:
     return Examples(*joined()[1:])
 
 
-def _fit(classifier: Any, examples: Examples, progress: Progress) -> None:
+def _fitted(classifier: Any, examples: Examples, progress: Progress) -> tuple[float, Numbers]:
+    """The bias, and a weight for each hash of a feature."""
     from scipy.sparse import csr_matrix
 
     size, width = len(examples.gains), len(TEMPLATES)
     columns = np.empty((size, width), np.int32)
-    for start in range(0, size, _EXAMPLES_AT_ONCE):
-        part = slice(start, start + _EXAMPLES_AT_ONCE)
+    parts = [slice(start, start + _EXAMPLES_AT_ONCE) for start in range(0, size, _EXAMPLES_AT_ONCE)]
+    is_seen = np.zeros(1 << BITS, bool)
+    for part in parts:
         columns[part] = features_of(examples.attributes[part], TEMPLATES)
+        is_seen[columns[part]] = True
+    # An epoch passes over all weights, so the hashes that no example has are left out.
+    places = is_seen.cumsum(dtype=np.int32) - 1
+    for part in parts:
+        columns[part] = places[columns[part]]
     row_starts = np.arange(0, columns.size + 1, width)
     ones = np.ones(columns.size, np.float32)
-    matrix = csr_matrix((ones, columns.ravel(), row_starts), (size, 1 << BITS))
+    matrix = csr_matrix((ones, columns.ravel(), row_starts), (size, places[-1] + 1))
     # A pair that decides many crossings counts for more, but not in proportion, as links are noisy.
     weights = np.sqrt(np.abs(examples.gains))
     epochs = min(max(_EXAMPLES_SEEN // size, _LEAST_EPOCHS), _MOST_EPOCHS)
     for epoch in range(epochs):
         progress("Learning", epoch / epochs)
         classifier.partial_fit(matrix, examples.gains > 0, [False, True], weights / weights.mean())
+    return float(classifier.intercept_[0]), np.where(is_seen, classifier.coef_[0][places], 0)
