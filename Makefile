@@ -4,6 +4,7 @@ BIN := $(VENV)/bin
 # A change to any of these needs a new build.
 BUILT_FROM := pyproject.toml setup.py $(wildcard */*/*.pyx */*/*.pxd */*/*/*.pyx */*/*/*.pxd)
 # Python compiles the few modules that are used, and keeps them. pip would compile them all.
+INSTALL := install --quiet --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint clean
@@ -25,15 +26,29 @@ lint: $(VENV)/.has-lint
 clean:
 	rm -rf $(VENV) build dist *.egg-info */*/*.so */*/*/*.so treeconv-demo
 
+# A current pip is quicker to fetch than Python's own is to set up, and it installs twice as fast.
 $(BIN)/pip:
-	$(PYTHON) -m venv $(VENV)
+	$(PYTHON) -m venv --without-pip $(VENV)
+	$(PYTHON) -m pip --python $(BIN)/python $(INSTALL) pip || $(PYTHON) -m venv $(VENV)
 
+# The libraries are fetched while the kernels compile.
 $(VENV)/.installed: $(BUILT_FROM) | $(BIN)/pip
-	$(BIN)/pip install --quiet --no-compile --editable .
+	$(MAKE) --jobs 2 $(VENV)/.kernels $(VENV)/.libraries
 	touch $@
 
-# The tools of an extra, read from pyproject.toml so that the kernels are not built again.
-$(VENV)/.has-%: $(VENV)/.installed
-	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$*'], sep='\n')" > $@.txt
-	$(BIN)/pip install --quiet --no-compile --requirement $@.txt
+$(VENV)/.kernels: $(BUILT_FROM)
+	$(BIN)/pip $(INSTALL) --no-deps --editable .
 	touch $@
+
+$(VENV)/.libraries: pyproject.toml
+	$(call install_listed,['dependencies'])
+
+$(VENV)/.has-%: $(VENV)/.installed
+	$(call install_listed,['optional-dependencies']['$*'])
+
+# Installs a list of pyproject.toml, without building the kernels again.
+define install_listed
+$(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']$1, sep='\n')" > $@.txt
+$(BIN)/pip $(INSTALL) --requirement $@.txt
+touch $@
+endef

@@ -1,5 +1,6 @@
 """Compile the Cython kernels. Everything else about the package is in pyproject.toml."""
 
+import gc
 import os
 import re
 import shutil
@@ -15,6 +16,8 @@ FOLDERS = {
 # A build for fuzzing: bounds checks, AddressSanitizer, and buffers with no slack to hide in.
 CHECKED = os.environ.get("TREECONV_CHECKED") == "1"
 OPTIMIZE = [] if re.search(r"(^|\s)-O", os.environ.get("CFLAGS", "")) else ["-O3"]
+# Cython marks the code that only sets a module up, and optimizing that takes a sixth of the build.
+RUN_ONCE = "__attribute__((cold,optimize(0)))"
 # Cython's helper functions are compiled once into this module, not into each kernel.
 HELPERS = "treeconv.native._cython"
 STAGE = Path("build", "checked" if CHECKED else "kernels")
@@ -41,16 +44,17 @@ def extension(name: str) -> Extension:
     return Extension(
         name,
         [str(source)],
-        define_macros=[("EXACT_BUFFERS", str(int(CHECKED)))],
+        define_macros=[("EXACT_BUFFERS", str(int(CHECKED))), ("CYTHON_SMALL_CODE", RUN_ONCE)],
         extra_compile_args=["-O1", "-g", *sanitize]
         if CHECKED
-        else [*OPTIMIZE, "-g0", "-Wno-unused-function", "-Wno-sign-compare"],
+        else [*OPTIMIZE, "-g0", "-Wno-unused-function", "-Wno-sign-compare", "-Wno-attributes"],
         extra_link_args=sanitize,
     )
 
 
 # Cython's worker processes may import this file.
 if __name__ == "__main__":
+    gc.set_threshold(200_000)  # Cython would spend a third of its time in collecting garbage
     setup(
         ext_modules=cythonize(
             [*map(extension, staged_kernels()), extension(HELPERS)],
@@ -64,6 +68,7 @@ if __name__ == "__main__":
                 "cdivision": True,
                 "auto_pickle": False,
                 "binding": False,
+                "emit_code_comments": False,
             },
         ),
         options={"build_ext": {"parallel": os.cpu_count()}},
