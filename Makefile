@@ -33,15 +33,17 @@ $(BIN)/pip:
 
 # The libraries are fetched while the kernels compile.
 $(VENV)/.installed: $(BUILT_FROM) | $(BIN)/pip
-	$(MAKE) --jobs 2 $(VENV)/.kernels $(VENV)/.libraries
+	$(MAKE) --no-print-directory --jobs 2 $(VENV)/.kernels $(VENV)/.libraries
 	touch $@
 
 $(VENV)/.kernels: $(BUILT_FROM)
 	$(BIN)/pip $(INSTALL) --no-deps --editable .
 	touch $@
 
+# The first import of these is slow, and is best done while there is something else to wait for.
 $(VENV)/.libraries: pyproject.toml
 	$(call install_listed,['dependencies'])
+	$(BIN)/python -c "import matplotlib.backends.backend_pdf, pandas"
 
 $(VENV)/.has-%: $(VENV)/.installed
 	$(call install_listed,['optional-dependencies']['$*'])

@@ -4,10 +4,11 @@ import gc
 import os
 import re
 import shutil
+import warnings
 from pathlib import Path
 
-from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 FOLDERS = {
     "treeconv": "treeconv",
@@ -16,8 +17,9 @@ FOLDERS = {
 # A build for fuzzing: bounds checks, AddressSanitizer, and buffers with no slack to hide in.
 CHECKED = os.environ.get("TREECONV_CHECKED") == "1"
 OPTIMIZE = [] if re.search(r"(^|\s)-O", os.environ.get("CFLAGS", "")) else ["-O3"]
-# Cython marks the code that only sets a module up, and optimizing that takes a sixth of the build.
-RUN_ONCE = "__attribute__((cold,optimize(0)))"
+# Most of the C only sets objects up and converts arguments. Optimizing it would double the build.
+UNOPTIMIZED = "__attribute__((cold,optimize(0)))"
+C_FUNCTION = re.compile(r"(?ms)^static (?!CYTHON_)[^\n;=(]*?\b(\w+)\([^\n;]*\) *\{$.*?^\}")
 # Cython's helper functions are compiled once into this module, not into each kernel.
 HELPERS = "treeconv.native._cython"
 STAGE = Path("build", "checked" if CHECKED else "kernels")
@@ -44,7 +46,7 @@ def extension(name: str) -> Extension:
     return Extension(
         name,
         [str(source)],
-        define_macros=[("EXACT_BUFFERS", str(int(CHECKED))), ("CYTHON_SMALL_CODE", RUN_ONCE)],
+        define_macros=[("EXACT_BUFFERS", str(int(CHECKED))), ("CYTHON_SMALL_CODE", UNOPTIMIZED)],
         extra_compile_args=["-O1", "-g", *sanitize]
         if CHECKED
         else [*OPTIMIZE, "-g0", "-Wno-unused-function", "-Wno-sign-compare", "-Wno-attributes"],
@@ -52,15 +54,31 @@ def extension(name: str) -> Extension:
     )
 
 
-# Cython's worker processes may import this file.
-if __name__ == "__main__":
-    gc.set_threshold(200_000)  # Cython would spend a third of its time in collecting garbage
-    setup(
-        ext_modules=cythonize(
-            [*map(extension, staged_kernels()), extension(HELPERS)],
+def marked(function: re.Match[str]) -> str:
+    """The kernels' own functions stay optimized, but not constructors that never drop the GIL."""
+    text, name = function[0], function[1]
+    is_ours = name.startswith(("__pyx_f_", "__pyx_pf_", "__pyx_gb_"))
+    only_allocates = "__cinit__" in name and "PyEval_SaveThread" not in text
+    if is_ours and not only_allocates:
+        return text
+    return text.replace("static", "static CYTHON_SMALL_CODE", 1)
+
+
+class BuildKernels(build_ext):
+    """Cython runs here, and not each time that pip asks this file for the package's metadata."""
+
+    command_name = "build_ext"
+
+    def run(self) -> None:
+        from Cython.Build import cythonize
+
+        gc.set_threshold(200_000)  # Cython would spend a third of its time in collecting garbage
+        translated = cythonize(
+            self.extensions,
             shared_utility_qualified_name=HELPERS,
             include_path=[str(STAGE)],
             nthreads=os.cpu_count() or 0,
+            quiet=True,
             compiler_directives={
                 "language_level": 3,
                 "boundscheck": CHECKED,
@@ -70,6 +88,25 @@ if __name__ == "__main__":
                 "binding": False,
                 "emit_code_comments": False,
             },
-        ),
-        options={"build_ext": {"parallel": os.cpu_count()}},
+        )
+        sources = {it.name: Path(it.sources[0]) for it in translated}
+        for kernel in self.extensions:
+            kernel.sources = [str(sources[kernel.name])]
+        for source in sources.values():
+            text = source.read_text("utf-8")
+            if (new := C_FUNCTION.sub(marked, text)) != text:
+                source.write_text(new, "utf-8")
+        # The largest come first, so that no core is left to compile one alone at the end.
+        self.extensions.sort(key=lambda kernel: -sources[kernel.name].stat().st_size)
+        self.parallel = self.parallel or os.cpu_count()
+        super().run()
+
+
+# Cython's worker processes may import this file.
+if __name__ == "__main__":
+    # It is about folders that bear the package's name, and `make` users can do nothing about it.
+    warnings.filterwarnings("ignore", "Editable installation")
+    setup(
+        ext_modules=[*map(extension, staged_kernels()), extension(HELPERS)],
+        cmdclass={"build_ext": BuildKernels},
     )
