@@ -62,7 +62,7 @@ cdef inline uint64_t last_word(Slice text) noexcept nogil:
 
 cdef inline Fingerprint fingerprint_of(Slice text) noexcept nogil:
     """96 bits from two independent hashes. `hash_of` is too weak to stand for its text."""
-    cdef uint64_t high = text.size, low = text.size, word = 0
+    cdef uint64_t high = 0, low = 0, word = 0
     cdef Py_ssize_t at
     for at in range(0, text.size - 8, 8):
         memcpy(&word, text.text + at, 8)
@@ -71,5 +71,7 @@ cdef inline Fingerprint fingerprint_of(Slice text) noexcept nogil:
     word = last_word(text)
     high = folded(high ^ word, 0x9E3779B97F4A7C15ULL)
     low = folded(low + word, 0xD6E8FEB86659FD93ULL)
-    high, low = folded(high, 0xA0761D6478BD642FULL), folded(low, 0xE7037ED1A0B428DBULL)
+    # The size gets a round of its own. Mixed with a word, one could make up for the other.
+    high = folded(high ^ text.size, 0xA0761D6478BD642FULL)
+    low = folded(low + text.size, 0xE7037ED1A0B428DBULL)
     return Fingerprint(high, <uint32_t>low)

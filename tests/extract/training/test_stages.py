@@ -10,13 +10,14 @@ import sys
 import threading
 import time
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
 from support import corpus_flags, lines_of, listed
 
 from treeconv import TreeconvError
 from treeconv.extract import Model, train
-from treeconv.extract.training import scoring, stages
+from treeconv.extract.training import plan, scoring, stages
 from treeconv.extract.training.plan import Plan
 from treeconv.io.output.folders import owning
 
@@ -261,13 +262,32 @@ def test_a_range_that_outgrows_the_memory_is_merged_in_parts(
     assert contents(tmp_path) == expected
 
 
-def test_target_sides_that_differ_in_one_bit_are_counted_apart(write, tmp_path):
-    words = [f"{'a' * at}{letter}{'a' * (20 - at)}" for at in range(21) for letter in "c`e"]
-    files = (
-        write(*it) for it in zip("stl", ["s\n" * 63, "\n".join(words), "0-0\n" * 63], strict=True)
-    )
-    train(*files, tmp_path / "model", kind="phrase")
-    assert [it.target_count for it in Model(tmp_path / "model")] == [1] * 63
+@pytest.mark.parametrize(
+    "words",
+    [
+        [f"{'a' * at}{letter}{'a' * (20 - at)}" for at in range(21) for letter in "c`e"],
+        [letter + "a" * size for letter in "bcdefg" for size in range(26)],
+    ],
+    ids=["one bit", "one letter and the length"],
+)
+def test_target_sides_that_hardly_differ_are_counted_apart(write, tmp_path, words):
+    texts = "s\n" * len(words), "\n".join(words), "0-0\n" * len(words)
+    train(*map(write, "stl", texts), tmp_path / "model", kind="phrase")
+    assert [it.target_count for it in Model(tmp_path / "model")] == [1] * len(words)
+
+
+def test_rules_are_packed_where_the_disk_is_short(corpus, expected, tmp_path, monkeypatch):
+    packed, extract_shard = set(), scoring.extract_shard
+
+    def watched(space, shard, plan, first_weights):
+        packed.add(plan.packs_rules)
+        return extract_shard(space, shard, plan, first_weights)
+
+    monkeypatch.setattr(plan, "disk_usage", lambda _: SimpleNamespace(free=1_000_000))
+    monkeypatch.setattr(scoring, "extract_shard", watched)
+    train(*corpus, tmp_path)
+    assert packed == {True}
+    assert contents(tmp_path) == expected
 
 
 def test_without_dask(cli, sample, monkeypatch):
