@@ -79,6 +79,8 @@ cdef class PieceReader:
         self.open_file(file)
         cdef int64_t end = lseek(self.descriptor, 0, SEEK_END) - step
         self.read_at(end, <char*>&entry, step)
+        if not 0 <= entry.offset <= end or (end - entry.offset) % step:
+            self.fail(EIO)
         cdef int64_t at = entry.offset + partition * step
         while at < end:
             self.read_at(at, <char*>&entry, step)
