@@ -26,7 +26,7 @@ lint: $(VENV)/.has-lint
 clean:
 	rm -rf $(VENV) build dist *.egg-info */*/*.so */*/*/*.so treeconv-demo
 
-# A current pip is quicker to fetch than Python's own is to set up, and it installs twice as fast.
+# A current pip is quicker to fetch than Python's own is to set up, and it installs faster.
 $(BIN)/pip:
 	$(PYTHON) -m venv --without-pip $(VENV)
 	$(PYTHON) -m pip --python $(BIN)/python $(INSTALL) pip || $(PYTHON) -m venv $(VENV)

@@ -17,7 +17,7 @@ FOLDERS = {
 # A build for fuzzing: bounds checks, AddressSanitizer, and buffers with no slack to hide in.
 CHECKED = os.environ.get("TREECONV_CHECKED") == "1"
 OPTIMIZE = [] if re.search(r"(^|\s)-O", os.environ.get("CFLAGS", "")) else ["-O3"]
-# Most of the C only sets objects up and converts arguments. Optimizing it would double the build.
+# Most of the C only sets objects up and converts arguments, and is not worth optimizing.
 UNOPTIMIZED = "__attribute__((cold,optimize(0)))"
 C_FUNCTION = re.compile(r"(?ms)^static (?!CYTHON_)[^\n;=(]*?\b(\w+)\([^\n;]*\) *\{$.*?^\}")
 # Cython's helper functions are compiled once into this module, not into each kernel.

@@ -1,6 +1,7 @@
 """Tasks for the helpers of a report, which must be able to import them."""
 
 import os
+import signal
 import warnings
 
 
@@ -9,7 +10,7 @@ def where():
     return os.getpid()
 
 
-def only_in(process):
+def only_in(process, victim):
     if os.getpid() != process:
-        os._exit(1)
+        os.kill(victim(), signal.SIGKILL)
     return "here"

@@ -14,6 +14,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from importlib import import_module
 from typing import TypeVar
 
@@ -78,7 +79,9 @@ def serve(module: str) -> None:
     with _rare_collections():
         import_module(module)
         tasks, jobs = pickle.load(sys.stdin.buffer)
-        with ProcessPoolExecutor(min(jobs, len(tasks)), get_context("fork")) as pool:
+        # The others let go of the answers' pipe, so that it closes if this process dies.
+        workers, let_go = min(jobs, len(tasks)), partial(os.dup2, 2, 1)
+        with ProcessPoolExecutor(workers, get_context("fork"), let_go) as pool:
             pickle.dump(list(pool.map(_outcome_of, tasks)), answers)
             answers.flush()
 

@@ -172,7 +172,9 @@ def test_helpers_do_the_tasks_and_may_die(monkeypatch):
     monkeypatch.setattr(helpers, "_MOST_HELPERS", 2)
     with pytest.warns(UserWarning, match="from a task"):
         assert os.getpid() not in Helpers("json", 2).results_of([where] * 3)
-    assert Helpers("json", 2).results_of([partial(only_in, os.getpid())] * 3) == ["here"] * 3
+    for victim in (os.getpid, os.getpgrp):  # a later helper, and the first
+        fatal = partial(only_in, os.getpid(), victim)
+        assert Helpers("json", 2).results_of([fatal] * 3) == ["here"] * 3
     assert Helpers("no_such_module", 2).results_of([os.getpid]) == [os.getpid()]
 
 
