@@ -59,7 +59,8 @@ cdef class Renderer(Padded):
                 self.put_source(self.tally.source.text)
                 self.put_target(self.tally.target.text)
                 self.put_links(self.tally.links.text)
-                self.put_hole_links(self.tally.hole_links.text)
+                if self.scoring or self.initials.plan.hole_links_matter:
+                    self.put_hole_links(self.tally.hole_links.text)
                 self.tally.count(self.numbers, self.rule.source.start, self.rule.source.end)
                 if self.tally.counted > self.initials.plan.max_rules:
                     self.initials.give_up()
