@@ -43,7 +43,7 @@ $(VENV)/.kernels: $(BUILT_FROM)
 # The first import of these is slow, and is best done while there is something else to wait for.
 $(VENV)/.libraries: pyproject.toml
 	$(call install_listed,['dependencies'])
-	$(BIN)/python -c "import matplotlib.backends.backend_pdf, pandas"
+	$(BIN)/python -c "import matplotlib.backends.backend_pdf, duckdb, pyarrow.parquet"
 
 $(VENV)/.has-%: $(VENV)/.installed
 	$(call install_listed,['optional-dependencies']['$*'])

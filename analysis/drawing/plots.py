@@ -1,6 +1,8 @@
 """A plot for each table that gains from one, sized for a paper and left without a title."""
 
+from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from itertools import cycle
 from typing import Any
 
@@ -10,14 +12,23 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
-from pandas import DataFrame
 
 from treeconv.analysis.drawing.figures import BLUE, FONT, INK, ORANGE, PALE, PALETTE, SKY, literal
+from treeconv.analysis.drawing.grids import (
+    Grid,
+    by_input,
+    cells_in,
+    grid_of,
+    numbers_in,
+    ratios,
+    turned,
+)
 from treeconv.analysis.statistics.derivation_tables import FATES
 from treeconv.analysis.statistics.rule_tables import FRAGMENT_COLUMNS
+from treeconv.analysis.statistics.table import Table
 
 _WIDTH = 5.6
-_MOST_BARS, _MOST_CELLS, _MOST_STEPS = 12, 8, 6
+_MOST_BARS, _MOST_CELLS, _MOST_STEPS, _MOST_LIMITS = 12, 8, 6, 10
 _LONGEST_TICK = 28
 _STYLE = {
     "font.family": FONT,
@@ -31,20 +42,12 @@ _STYLE = {
 }
 
 
-def plot_of(name: str, table: DataFrame, inputs: list[str]) -> Figure | None:
+def plot_of(table: Table, inputs: list[str]) -> Figure | None:
     """`inputs` are all of their kind, so that each keeps its colour where another has no rows."""
-    if not len(table):
+    if not table.rows:
         return None
-    table.attrs["inputs"] = inputs
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
-        return PLOTS[name](table)
-
-
-def _wide(table: DataFrame, rows: str, values: str) -> DataFrame:
-    """One column per input, with rows and columns in the table's order."""
-    inputs = table.columns[0]
-    wide = table.pivot(index=rows, columns=inputs, values=values)
-    return wide.reindex(index=table[rows].unique(), columns=table.attrs["inputs"]).astype(float)
+        return PLOTS[table.name](table, inputs)
 
 
 def _axes(height: float, series: int, grid: str) -> tuple[Figure, Axes]:
@@ -66,110 +69,108 @@ def _name_rows(axes: Axes, names: list[str]) -> None:
     axes.tick_params(axis="y", length=0)
 
 
-def _bars(wide: DataFrame, unit: str, decimals: int = 0) -> Figure | None:
+def _bars(grid: Grid, unit: str, decimals: int = 0) -> Figure | None:
     """A group of labelled bars per row."""
-    if not wide.fillna(0).to_numpy().any():
+    if grid.is_blank:
         return None
-    rows, series = wide.shape
+    rows, series = grid.values.shape
     figure, axes = _axes(0.8 + rows * (0.1 + 0.14 * series), series, "x")
     thickness, beside = 0.8 / series, offset_copy(axes.transData, figure, x=2, units="points")
     handles: list[Any] = []
-    for at, (name, colour) in enumerate(zip(wide.columns, cycle(PALETTE))):
+    for at, (values, colour) in enumerate(zip(grid.values.T, cycle(PALETTE))):
         places = np.arange(rows) - 0.4 + thickness * (at + 0.5)
         hatch = "//" if at >= len(PALETTE) else None
-        bars = axes.barh(places, wide[name].fillna(0), thickness, color=colour, hatch=hatch)
+        bars = axes.barh(places, np.nan_to_num(values), thickness, color=colour, hatch=hatch)
         # Plain texts take half the time of `bar_label`'s annotations.
-        for value, place in zip(wide[name], places, strict=True):
+        for value, place in zip(values, places, strict=True):
             if not np.isnan(value):
                 label = f"{value:,.{decimals}f}"
                 axes.text(value, place, label, transform=beside, va="center", size=7, color=INK)
         handles.append(bars)
-    _name_rows(axes, list(map(str, wide.index)))
+    _name_rows(axes, list(map(str, grid.rows)))
     axes.margins(x=0.14)
     axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=not decimals))
     axes.set_xlabel(unit)
-    _legend(figure, handles, list(wide.columns))
+    _legend(figure, handles, list(grid.series))
     return figure
 
 
-def _lines(wide: DataFrame, across: str, unit: str) -> Figure | None:
-    if not wide.fillna(0).to_numpy().any():
+def _lines(grid: Grid, across: str, unit: str) -> Figure | None:
+    if grid.is_blank:
         return None
-    figure, axes = _axes(2.7, wide.shape[1], "y")
+    figure, axes = _axes(2.7, len(grid.series), "y")
     handles: list[Any] = [
-        axes.plot(wide[name].to_numpy(), color=colour, marker=marker, clip_on=False)[0]
-        for name, colour, marker in zip(wide.columns, cycle(PALETTE), cycle("os^Dv"))
+        axes.plot(values, color=colour, marker=marker, clip_on=False)[0]
+        for values, colour, marker in zip(grid.values.T, cycle(PALETTE), cycle("os^Dv"))
     ]
-    axes.set_xticks(range(len(wide)), list(map(str, wide.index)))
+    axes.set_xticks(range(len(grid.rows)), list(map(str, grid.rows)))
     axes.set(xlabel=across, ylabel=unit, ylim=(0, None))
-    _legend(figure, handles, list(wide.columns))
+    _legend(figure, handles, list(grid.series))
     return figure
 
 
-def _causes(table: DataFrame) -> Figure | None:
-    shares = _wide(table, "owed to", "%").dropna(axis="columns")
-    if shares.empty:
+def _causes(table: Table, inputs: list[str]) -> Figure | None:
+    causes, _, shares = by_input(table, inputs, "owed to", "%")
+    has_edges = ~np.isnan(shares).any(axis=0)
+    names = [inputs[at] for at in np.flatnonzero(has_edges)]
+    if not names:
         return None
-    figure, axes = _axes(0.9 + 0.4 * shares.shape[1], 1, "x")
-    left = np.zeros(shares.shape[1])
+    figure, axes = _axes(0.9 + 0.4 * len(names), 1, "x")
+    left = np.zeros(len(names))
     handles: list[Any] = []
-    for (_, values), colour in zip(shares.iterrows(), (ORANGE, SKY, BLUE, PALE), strict=True):
+    for values, colour in zip(shares[:, has_edges], (ORANGE, SKY, BLUE, PALE), strict=True):
         bars = axes.barh(range(len(left)), values, 0.65, left, color=colour, edgecolor="white")
         labels = [f"{value:.0f}" if value >= 6 else "" for value in values]
         axes.bar_label(bars, labels, label_type="center", color="white" if colour == BLUE else INK)
-        left += values.to_numpy()
+        left += values
         handles.append(bars)
-    _name_rows(axes, list(shares.columns))
+    _name_rows(axes, names)
     axes.set(xlabel="% of non-projective edges", xlim=(0, 100))
-    _legend(figure, handles, list(shares.index))
+    _legend(figure, handles, list(causes))
     return figure
 
 
-def _by_dependent(table: DataFrame) -> Figure | None:
-    wide = _wide(table, table.columns[1], "non-projective")
-    sums = wide.sum(axis="columns").sort_values(ascending=False, kind="stable")
-    return _bars(wide.loc[sums[sums > 0].index[:_MOST_BARS]], "non-projective edges")
+def _by_dependent(table: Table, inputs: list[str]) -> Figure | None:
+    grid = by_input(table, inputs, table.columns[1], "non-projective")
+    sums = Counter(dict(enumerate(np.nansum(grid.values, axis=1))))
+    largest = [at for at, edges in sums.most_common(_MOST_BARS) if edges]
+    return _bars(grid.with_rows(largest), "non-projective edges")
 
 
-def _structure(table: DataFrame) -> Figure | None:
-    counts = table.set_index("corpus")
+def _structure(table: Table, inputs: list[str]) -> Figure | None:
     within = {
-        "non-projective": counts["projective"],
-        "not planar": counts["planar"],
-        "edge degree ≥ 2": counts["edge degree 0"] + counts["edge degree 1"],
-        "gap degree ≥ 2": counts["gap degree 0"] + counts["gap degree 1"],
-        "ill-nested": counts["well-nested"],
+        "non-projective": ["projective"],
+        "not planar": ["planar"],
+        "edge degree ≥ 2": ["edge degree 0", "edge degree 1"],
+        "gap degree ≥ 2": ["gap degree 0", "gap degree 1"],
+        "ill-nested": ["well-nested"],
     }
-    shares = DataFrame(
-        {name: 100 * (1 - count / counts["sentences"]) for name, count in within.items()}
-    )
-    return _bars(shares.T, "% of sentences", 1)
+    _, corpora, sentences = turned(table, ["sentences"])
+    counts = np.array([numbers_in(table, columns).sum(axis=0) for columns in within.values()])
+    shares = 100 * (1 - ratios(counts, sentences))
+    return _bars(Grid(list(within), corpora, shares), "% of sentences", 1)
 
 
-def _steps(table: DataFrame) -> Figure | None:
-    wide = _wide(table, "steps", "%").sort_index()
-    wide = wide.groupby(np.minimum(wide.index, _MOST_STEPS)).sum()
-    names = {at: f"{'≥ ' * (at == _MOST_STEPS)}{at} step{'s' * (at > 1)}" for at in wide.index}
-    return _bars(wide.rename(index=names), "% of lifted edges", 1)
+def _steps(table: Table, inputs: list[str]) -> Figure | None:
+    grid = by_input(table, inputs, "steps", "%")
+    groups = np.minimum(grid.rows, _MOST_STEPS)
+    shown = np.unique(groups).tolist()
+    shares = np.array([np.nansum(grid.values[groups == at], axis=0) for at in shown])
+    names = [f"{'≥ ' * (at == _MOST_STEPS)}{at} step{'s' * (at > 1)}" for at in shown]
+    return _bars(Grid(names, inputs, shares), "% of lifted edges", 1)
 
 
-def _lifted_over(table: DataFrame) -> Figure:
-    corpora = list(table.groupby("corpus", sort=False))
-    longest = min(table["over"].str.len().max(), _LONGEST_TICK)
+def _lifted_over(table: Table, inputs: list[str]) -> Figure:
+    corpora: dict[str, Counter[tuple[str, str]]] = {}
+    for corpus, lifted, over, lifts in cells_in(table, "corpus", "lifted", "over", "lifts"):
+        corpora.setdefault(corpus, Counter())[lifted, over] = lifts
+    longest = min(max(len(over) for (over,) in cells_in(table, "over")), _LONGEST_TICK)
     figure = Figure(figsize=(_WIDTH, (2.7 + 0.055 * longest) * len(corpora)), layout="constrained")
-    for axes, (name, rows) in zip(
-        figure.subplots(len(corpora), squeeze=False)[:, 0], corpora, strict=True
+    for axes, (name, lifts) in zip(
+        figure.subplots(len(corpora), squeeze=False)[:, 0], corpora.items(), strict=True
     ):
-        lifted, over = (
-            rows.groupby(side)["lifts"].sum().nlargest(_MOST_CELLS).index
-            for side in ("lifted", "over")
-        )
-        cells = (
-            rows.pivot(index="lifted", columns="over", values="lifts")
-            .loc[lifted, over]
-            .fillna(0)
-            .to_numpy()
-        )
+        lifted, over = (_most_lifts(lifts, side) for side in (0, 1))
+        cells = np.array([[lifts[row, column] for column in over] for row in lifted], float)
         axes.pcolormesh(
             np.arange(len(over)),
             np.arange(len(lifted)),
@@ -183,95 +184,108 @@ def _lifted_over(table: DataFrame) -> Figure:
                 shown = f"{count / 1000:.0f}k" if count >= 10_000 else f"{count:.0f}"
                 colour = "white" if count > 0.6 * cells.max() else INK
                 axes.text(column, row, shown, ha="center", va="center", color=colour, fontsize=8)
-        _name_rows(axes, list(lifted))
+        _name_rows(axes, lifted)
         names = [literal(label, _LONGEST_TICK) for label in over]
         axes.set_xticks(range(len(over)), names, rotation=45, ha="right", rotation_mode="anchor")
         axes.set(xlabel="over (↓)", ylabel="lifted (↑)", xlim=(-0.5, len(over) - 0.5))
-        axes.set_title(literal(str(name)), loc="left", fontsize=9, fontweight="bold")
+        axes.set_title(literal(name), loc="left", fontsize=9, fontweight="bold")
     return figure
 
 
-def _word_order(table: DataFrame) -> Figure | None:
-    table = table.dropna()
-    if table.empty:
+def _most_lifts(lifts: Counter[tuple[str, str]], side: int) -> list[str]:
+    sums: Counter[str] = Counter()
+    for labels, count in lifts.items():
+        sums[labels[side]] += count
+    return sorted(sums, key=lambda label: (-sums[label], label))[:_MOST_CELLS]
+
+
+def _word_order(table: Table, inputs: list[str]) -> Figure | None:
+    table = table._replace(rows=[row for row in table.rows if None not in row])
+    if not table.rows:
         return None
-    figure, axes = _axes(0.7 + 0.35 * len(table), 0, "x")
-    own = (table["order"] == "own").to_numpy()
-    colours = np.where(own, BLUE, ORANGE)
-    places = np.arange(len(table))
-    axes.hlines(places, table["low"], table["high"], colours.tolist(), linewidth=2)
+    figure, axes = _axes(0.7 + 0.35 * len(table.rows), 0, "x")
+    orders = cells_in(table, "corpus", "order")
+    low, estimate, high = numbers_in(table, ["low", "estimate", "high"])
+    own = np.array([order == "own" for _, order in orders])
+    colours, places = np.where(own, BLUE, ORANGE), np.arange(len(own))
+    axes.hlines(places, low, high, colours.tolist(), linewidth=2)
     for wanted, marker in ((own, "o"), (~own, "s")):
         axes.scatter(
-            table["estimate"][wanted],
-            places[wanted],
-            c=colours[wanted],
-            marker=marker,
-            clip_on=False,
+            estimate[wanted], places[wanted], c=colours[wanted], marker=marker, clip_on=False
         )
-    names = table["corpus"].where(own, table["corpus"] + " via " + table["order"])
-    _name_rows(axes, list(names))
+    _name_rows(axes, [name if order == "own" else f"{name} via {order}" for name, order in orders])
     axes.set(xlabel="head-direction entropy (bits), 95% interval", xlim=(0, None))
     return figure
 
 
-def _fragments(table: DataFrame, unit: str) -> Figure | None:
-    kinds = table.set_index(table.columns[0]).groupby("type")
-    counts = kinds.get_group("discontinuous")[FRAGMENT_COLUMNS].astype(float)
-    counts.insert(0, "1", kinds.get_group("continuous")["total"])
-    shares = 100 * counts.T / counts.sum(axis="columns")
-    return _bars(
-        shares.rename(index=lambda name: f"{name} fragment{'s' * (name != '1')}"), f"% of {unit}", 1
-    )
+def _fragments(table: Table, inputs: list[str], unit: str) -> Figure | None:
+    cells: list[tuple[str, str, float | None]] = []
+    for name, kind, total, *counts in cells_in(
+        table, table.columns[0], "type", "total", *FRAGMENT_COLUMNS
+    ):
+        if kind == "continuous":
+            cells.insert(0, (name, "1 fragment", total))
+        elif kind == "discontinuous":
+            sizes = zip(FRAGMENT_COLUMNS, counts, strict=True)
+            cells += [(name, f"{size} fragments", count) for size, count in sizes]
+    grid = grid_of(cells, list(dict.fromkeys(str(row[0]) for row in table.rows)))
+    shares = ratios(100 * grid.values, np.nansum(grid.values, axis=0))
+    return _bars(grid._replace(values=shares), f"% of {unit}", 1)
 
 
-def _lift_marks(table: DataFrame) -> Figure | None:
+def _lift_marks(table: Table, inputs: list[str]) -> Figure | None:
     measures = {
         "% discontinuous occurrences": "discontinuous",
         "% of those with a real gap": "real gap",
     }
-    long = table.melt(["grammar", "lift marks"], list(measures), "measure")
-    long.attrs = table.attrs
-    long["row"] = long["measure"].map(measures) + ", " + long["lift marks"] + " marks"
-    return _bars(_wide(long, "row", "value"), "% of all, and of discontinuous, occurrences", 1)
+    cells = [
+        (grammar, f"{measure}, {marks} marks", share)
+        for column, measure in measures.items()
+        for grammar, marks, share in cells_in(table, "grammar", "lift marks", column)
+    ]
+    return _bars(grid_of(cells, inputs), "% of all, and of discontinuous, occurrences", 1)
 
 
-def _fragment_limit(table: DataFrame) -> Figure | None:
-    kept = _wide(table, "limit", "% of occurrences").ffill().head(10)
-    return (
-        _lines(kept, "most fragments allowed", "% of occurrences kept") if len(kept) > 1 else None
-    )
+def _fragment_limit(table: Table, inputs: list[str]) -> Figure | None:
+    limits, _, shares = by_input(table, inputs, "limit", "% of occurrences")
+    if len(limits) < 2:
+        return None
+    # Past its own most fragments, a grammar keeps all that it had.
+    kept = Grid(limits[:_MOST_LIMITS], inputs, np.fmax.accumulate(shares)[:_MOST_LIMITS])
+    return _lines(kept, "most fragments allowed", "% of occurrences kept")
 
 
-def _tuning(table: DataFrame) -> Figure | None:
-    figure = _lines(_wide(table, "round", "BLEU"), "round", "BLEU on the development set")
+def _tuning(table: Table, inputs: list[str]) -> Figure | None:
+    scores = by_input(table, inputs, "round", "BLEU")
+    figure = _lines(scores, "round", "BLEU on the development set")
     if figure:
         figure.axes[0].autoscale(axis="y")
     return figure
 
 
-def _glue_and_gaps(table: DataFrame) -> Figure | None:
+def _glue_and_gaps(table: Table, inputs: list[str]) -> Figure | None:
     """Bars side by side, since a stack would hide the few real gaps."""
-    shares = table.set_index("system")[[f"% {fate}" for fate in FATES]].astype(float).T
-    return _bars(shares.set_axis(list(FATES)), "% of discontinuous applications", 2)
+    shares = turned(table, [f"% {fate}" for fate in FATES])
+    return _bars(shares._replace(rows=list(FATES)), "% of discontinuous applications", 2)
 
 
-PLOTS: dict[str, Callable[[DataFrame], Figure | None]] = {
+PLOTS: dict[str, Callable[[Table, list[str]], Figure | None]] = {
     "causes": _causes,
     "by_label": _by_dependent,
     "by_tag": _by_dependent,
-    "by_length": lambda table: _lines(
-        _wide(table, "words", "%"), "words in the sentence", "% non-projective sentences"
+    "by_length": lambda table, inputs: _lines(
+        by_input(table, inputs, "words", "%"), "words in the sentence", "% non-projective sentences"
     ),
     "structure": _structure,
     "steps": _steps,
     "lifted_over": _lifted_over,
-    "labels": lambda table: _bars(table.set_index("corpus").T.astype(float), "labels"),
+    "labels": lambda table, _: _bars(turned(table, table.columns[1:]), "labels"),
     "word_order": _word_order,
-    "rules": lambda table: _fragments(table, "distinct extracted rules"),
-    "occurrences": lambda table: _fragments(table, "occurrences of extracted rules"),
+    "rules": partial(_fragments, unit="distinct extracted rules"),
+    "occurrences": partial(_fragments, unit="occurrences of extracted rules"),
     "lift_marks": _lift_marks,
     "fragment_limit": _fragment_limit,
-    "applications": lambda table: _fragments(table, "applications"),
+    "applications": partial(_fragments, unit="applications"),
     "tuning": _tuning,
     "glue_and_gaps": _glue_and_gaps,
 }

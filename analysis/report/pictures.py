@@ -21,7 +21,7 @@ from treeconv.errors import UsageError
 
 def plot_picture(table: Table, inputs: list[str]) -> Picture | None:
     with _usual_style():
-        plot = plot_of(table.name, table.frame(), inputs)
+        plot = plot_of(table, inputs)
         if plot is None:
             return None
         with one_warning_for_glyphs():

@@ -66,9 +66,7 @@ class Statistics:
         from treeconv.analysis.drawing.plots import PLOTS, plot_of
 
         tables = (self._tables[name] for name in PLOTS if name in self._tables)
-        drawn = {
-            it.name: plot_of(it.name, it.frame(), inputs_beside(it, self._tables)) for it in tables
-        }
+        drawn = {it.name: plot_of(it, inputs_beside(it, self._tables)) for it in tables}
         return {name: figure for name, figure in drawn.items() if figure is not None}
 
     def summaries(self) -> list[dict[str, Any]]:

@@ -206,7 +206,7 @@ def test_a_recording_looks_like_its_figure(sample, name):
         return np.array(image.reduce(20), int)
 
     table = gather(sample[1])._tables[name]
-    figure = plot_of(name, table.frame(), ["pl"])
+    figure = plot_of(table, ["pl"])
     recording = recording_of(figure)
     figure.set_layout_engine("none")
     assert abs(shades(recording) - shades(figure)).max() < 30
