@@ -16,7 +16,7 @@ from treeconv.extract import train
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
-# With so many libraries loaded, collecting garbage as often as usual takes a tenth of the time.
+# With so many libraries loaded, collecting garbage as often as usual slows the tests down.
 gc.set_threshold(100_000)
 
 # The tests sync thousands of small files, which in memory costs nothing.
