@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
-from treeconv.native._buffers cimport Slice
+from treeconv.native._buffers cimport Slice, last_word
 from treeconv.extract.engine._tally cimport Numbers
 
 cdef extern from *:
@@ -46,18 +46,6 @@ cdef inline bint precedes(Slice one, Slice other) noexcept nogil:
 cdef inline uint64_t folded(uint64_t one, uint64_t other) noexcept nogil:
     cdef uint128 product = <uint128>one * other
     return <uint64_t>(product >> 64) ^ <uint64_t>product
-
-
-cdef inline uint64_t last_word(Slice text) noexcept nogil:
-    """The last eight bytes, or all of a shorter text."""
-    cdef uint64_t word = 0
-    cdef Py_ssize_t at
-    if text.size >= 8:
-        memcpy(&word, text.text + text.size - 8, 8)
-    else:
-        for at in range(text.size):
-            word = word << 8 | <unsigned char>text.text[at]
-    return word
 
 
 cdef inline Fingerprint fingerprint_of(Slice text) noexcept nogil:

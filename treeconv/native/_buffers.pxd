@@ -176,6 +176,18 @@ cdef inline bint same(Slice one, Slice other) noexcept nogil:
     return one.size == other.size and memcmp(one.text, other.text, one.size) == 0
 
 
+cdef inline uint64_t last_word(Slice text) noexcept nogil:
+    """The last eight bytes, or all of a shorter text."""
+    cdef uint64_t word = 0
+    cdef Py_ssize_t at
+    if text.size >= 8:
+        memcpy(&word, text.text + text.size - 8, 8)
+    else:
+        for at in range(text.size):
+            word = word << 8 | <unsigned char>text.text[at]
+    return word
+
+
 cdef inline uint64_t hash_of(Slice piece, uint64_t state) noexcept nogil:
     """A quick hash that goes on from `state`; the same on all little-endian machines."""
     cdef uint64_t word = 0
@@ -185,10 +197,5 @@ cdef inline uint64_t hash_of(Slice piece, uint64_t state) noexcept nogil:
         state = (state ^ word) * 0x9E3779B97F4A7C15ULL
         state ^= state >> 32
         at += 8
-    if piece.size >= 8:
-        memcpy(&word, piece.text + piece.size - 8, 8)
-    else:
-        for at in range(piece.size):
-            word = word << 8 | <unsigned char>piece.text[at]
-    state = (state ^ word) * 0x9E3779B97F4A7C15ULL + piece.size
+    state = (state ^ last_word(piece)) * 0x9E3779B97F4A7C15ULL + piece.size
     return state ^ state >> 32
