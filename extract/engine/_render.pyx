@@ -4,7 +4,7 @@ cimport cython
 
 from treeconv.native._buffers cimport copied, extend, room, written
 from treeconv.extract.engine._initials cimport spend
-from treeconv.extract.bitext._pair cimport Pair, Span, Word, label_of, linked_in, words_of
+from treeconv.extract.bitext._pair cimport Pair, Span, label_of, linked_in, words_of
 from treeconv.extract.engine._tally cimport COUNT_UNIT
 from treeconv.extract.grammar._lines cimport PHRASE
 from treeconv.extract.grammar._syntax cimport (

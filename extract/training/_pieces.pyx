@@ -1,6 +1,6 @@
 """Finds and reads the pieces of a partition in hundreds of files, without the GIL.
 
-From Python, threads would spend longer in handing over the GIL than in these system calls.
+From Python, each of these system calls would hand the GIL to another thread and wait for it.
 """
 
 cimport cython
