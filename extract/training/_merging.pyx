@@ -10,7 +10,7 @@ from treeconv.native._buffers cimport (
 )
 from treeconv.extract.engine._tally cimport Numbers
 from treeconv.extract.training._spool cimport Record, fingerprint_of, key_size, precedes
-from treeconv.extract.training._totals cimport Totals
+from treeconv.extract.training._totals cimport Total, Totals
 
 from treeconv.extract.engine._tally import NUMBER_FIELDS
 
@@ -81,13 +81,15 @@ cdef class Merger:
 
     cdef bytes low, high
     cdef Bytes records, entries
+    # For each rule, its target side with the rule's own count, and later with that of the side.
+    cdef Bytes sides
     cdef readonly Strings source, target, links, hole_links
     cdef readonly Bytes numbers
 
     def __cinit__(self, bytes low not None, bytes high, Py_ssize_t expected_bytes):
         self.low, self.high, self.records, self.entries = low, high, Bytes(), Bytes()
         self.source, self.target, self.numbers = Strings(), Strings(), Bytes()
-        self.links, self.hole_links = Strings(), Strings()
+        self.links, self.hole_links, self.sides = Strings(), Strings(), Bytes()
         self.records.grow(expected_bytes // 2)  # it grows to twice what is asked
 
     def add(self, bytes piece not None):
@@ -123,13 +125,14 @@ cdef class Merger:
                 for at in range(0, 192, 64):
                     prefetch(<const char*>entries[min(start + 6, size - 1)].record + at)
                 stop = start + agreeing(entries + start, size - start, 2 + hole_links_matter)
-                self.add_rule(entries + start, stop - start, targets, hole_links_matter)
+                self.add_rule(entries + start, stop - start, hole_links_matter)
                 start = stop
             self.add_source_counts()
+            self.add_target_counts(targets)
         self.records, self.entries = Bytes(), Bytes()
 
     cdef int add_rule(
-        self, const Entry* entries, Py_ssize_t size, Totals targets, bint hole_links_matter
+        self, const Entry* entries, Py_ssize_t size, bint hole_links_matter
     ) except -1 nogil:
         """It gets its most frequent alignment, and the first in byte order wins a tie."""
         cdef Py_ssize_t start = 0, stop
@@ -148,9 +151,18 @@ cdef class Merger:
         add_part(self.target, text_of(record, 1))
         add_part(self.links, text_of(record, 2 + hole_links_matter))
         add_part(self.hole_links, text_of(record, 3 - hole_links_matter))
-        count = targets.count_of(fingerprint_of(text_of(record, 1)), count)
-        (<Merged*>extend(self.numbers, sizeof(Merged)))[0] = Merged(best, 0, count)
+        (<Merged*>extend(self.numbers, sizeof(Merged)))[0] = Merged(best, 0, 0)
+        (<Total*>extend(self.sides, sizeof(Total)))[0] = Total(
+            fingerprint_of(text_of(record, 1)), count
+        )
         return 0
+
+    cdef void add_target_counts(self, Totals targets) noexcept nogil:
+        cdef Total* sides = <Total*>self.sides.data
+        cdef Py_ssize_t at, size = self.sides.size // sizeof(Total)
+        targets.look_up(sides, size)
+        for at in range(size):
+            (<Merged*>self.numbers.data)[at].target_count = sides[at].count
 
     cdef void add_source_counts(self) noexcept nogil:
         cdef Merged* rules = <Merged*>self.numbers.data

@@ -1,7 +1,9 @@
+cimport cython
+from cpython.ref cimport PyObject
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
-from treeconv.native._buffers cimport Slice, last_word
+from treeconv.native._buffers cimport Bytes, Slice, last_word
 from treeconv.extract.engine._tally cimport Numbers
 
 cdef extern from *:
@@ -31,6 +33,14 @@ cdef struct Sighting:
 
 cdef enum:
     RANGE_MASK = 0xFFFF
+
+
+@cython.final
+cdef class Bins:
+    cdef readonly tuple buffers
+    # The same buffers, for use without the GIL.
+    cdef PyObject** at
+    cdef Bytes pointers
 
 
 cdef inline Py_ssize_t key_size(const Record* record) noexcept nogil:

@@ -1,10 +1,13 @@
+from collections.abc import Callable
+
 from treeconv.extract.engine._tally import Tally
 from treeconv.native._buffers import Bytes, Strings
 
+class Bins:
+    def empty_into(self, write: Callable[[Bytes], None]) -> None: ...
+
 class Spool:
-    ranges: tuple[Bytes, ...]
-    partitions: tuple[Bytes, ...]
-    size: int
+    ranges: Bins
+    partitions: Bins
     def __init__(self, bounds: Strings, partitions: int) -> None: ...
-    def add(self, tally: Tally) -> None: ...
-    def clear(self) -> None: ...
+    def add(self, tally: Tally) -> int: ...

@@ -1,37 +1,47 @@
 """Deals extracted rules out: whole by ranges of source sides, and as sightings by target side."""
 
 cimport cython
-from cpython.ref cimport PyObject
 from libc.stdint cimport UINT32_MAX
 from libc.string cimport memset
 
-from treeconv.native._buffers cimport Bytes, Strings, copied, extend, room, string_at
+from treeconv.native._buffers cimport Strings, copied, extend, room, string_at
 from treeconv.extract.engine._tally cimport Tally
 
 
 @cython.final
+cdef class Bins:
+    """Buffers that a kernel deals records into."""
+
+    def __cinit__(self, int count):
+        self.buffers, self.pointers = tuple([Bytes() for _ in range(count)]), Bytes()
+        self.at = <PyObject**>extend(self.pointers, count * sizeof(PyObject*))
+        cdef int index
+        for index in range(count):
+            self.at[index] = <PyObject*>self.buffers[index]
+
+    def empty_into(self, write):
+        cdef Bytes buffer
+        for buffer in self.buffers:
+            write(buffer)
+            buffer.size = 0
+
+
+@cython.final
 cdef class Spool:
-    """`ranges` has one buffer more than there are sorted `bounds`. `size` is their sum."""
+    """There is one range more than there are sorted `bounds`."""
 
     cdef Strings bounds
-    cdef readonly tuple ranges, partitions
-    cdef readonly Py_ssize_t size
-    # The same buffers, for use without the GIL.
-    cdef Bytes pointers
+    cdef readonly Bins ranges, partitions
 
     def __cinit__(self, Strings bounds not None, int partitions):
         if partitions < 1 or len(bounds) > RANGE_MASK:
             raise ValueError("no partitions, or too many ranges")
-        self.bounds, self.pointers = bounds, Bytes()
-        self.ranges = tuple([Bytes() for _ in range(len(bounds) + 1)])
-        self.partitions = tuple([Bytes() for _ in range(partitions)])
-        for buffer in self.ranges + self.partitions:
-            (<PyObject**>extend(self.pointers, sizeof(PyObject*)))[0] = <PyObject*>buffer
+        self.bounds, self.ranges, self.partitions = bounds, Bins(len(bounds) + 1), Bins(partitions)
 
     def add(self, Tally tally not None):
-        cdef PyObject** ranges = <PyObject**>self.pointers.data
-        cdef PyObject** partitions = ranges + len(self.ranges)
-        cdef uint64_t rule, partition_count = len(self.partitions)
+        """Returns how many bytes the ranges have grown by."""
+        cdef uint64_t rule, partition_count = len(self.partitions.buffers)
+        cdef Py_ssize_t added = 0
         cdef int row, place = 0
         cdef Slice[4] texts
         cdef Numbers* numbers = <Numbers*>tally.numbers.data
@@ -43,20 +53,15 @@ cdef class Spool:
                 texts[2 + hole_links_matter] = string_at(tally.links, row)
                 texts[3 - hole_links_matter] = string_at(tally.hole_links, row)
                 place = self.range_of(texts[0], place)
-                self.size += put_record(<Bytes>ranges[place], numbers[row], texts)
+                added += put_record(<Bytes>self.ranges.at[place], numbers[row], texts)
                 target, rule = fingerprint_of(texts[1]), fingerprint_of(texts[0]).high
                 if hole_links_matter:
                     rule += folded(fingerprint_of(texts[2]).high, 0x8EBC6AF09C88C6E3ULL)
                 put_sighting(
-                    <Bytes>partitions[target.low * partition_count >> 32],
+                    <Bytes>self.partitions.at[target.low * partition_count >> 32],
                     target, rule & ~<uint64_t>RANGE_MASK | place, numbers[row].count,
                 )
-
-    def clear(self):
-        cdef Bytes buffer
-        for buffer in self.ranges + self.partitions:
-            buffer.size = 0
-        self.size = 0
+        return added
 
     cdef inline int range_of(self, Slice source, int likely) noexcept nogil:
         """How many bounds do not come after it. Mostly that is as for the rule before."""

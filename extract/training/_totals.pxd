@@ -16,7 +16,9 @@ cdef class Totals:
     cdef Total* entries
     cdef int size
     cdef Ints table
-    cdef int* first_slot(self, Fingerprint key) noexcept nogil
-    cdef int* slot_of(self, Fingerprint key) noexcept nogil
-    cdef int add(self, Fingerprint key, int64_t count) except -1 nogil
-    cdef int64_t count_of(self, Fingerprint key, int64_t otherwise) noexcept nogil
+    cdef int clear(self, Py_ssize_t expected_bytes) except -1 nogil
+    cdef inline int* first_slot(self, Fingerprint key) noexcept nogil
+    cdef inline int* slot_of(self, Fingerprint key) noexcept nogil
+    cdef inline int add(self, Fingerprint key, int64_t count) except -1 nogil
+    cdef int double_table(self) except -1 nogil
+    cdef void look_up(self, Total* wanted, Py_ssize_t size) noexcept nogil

@@ -2,13 +2,18 @@
 
 cimport cython
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
 
-from treeconv.native._buffers cimport extend, prefetch, push
-from treeconv.extract.training._spool cimport RANGE_MASK, Sighting
+from treeconv.native._buffers cimport extend, prefetch, push, room
+from treeconv.extract.training._spool cimport RANGE_MASK, Bins, Sighting, folded
 
-# Many sightings may be of few rules, so a larger table has to be earned.
-cdef Py_ssize_t MOST_FIRST_SLOTS = 1 << 21
+cdef enum:
+    # Many sightings may be of few rules, so a larger table has to be earned.
+    MOST_FIRST_SLOTS = 1 << 21
+    # So many keys before its turn, a key's place in the table is fetched from memory.
+    AHEAD = 16
+    BUCKET_BITS = 8
+
+cdef const uint64_t MIXER = 0x9E3779B97F4A7C15ULL
 
 
 @cython.final
@@ -17,15 +22,20 @@ cdef class Totals:
 
     def __cinit__(self, Py_ssize_t expected_bytes):
         self.store, self.table = Bytes(), Ints()
-        cdef Py_ssize_t slots = 1024
+        self.clear(expected_bytes)
+
+    cdef int clear(self, Py_ssize_t expected_bytes) except -1 nogil:
+        cdef Py_ssize_t slots = 16
         while slots < 3 * expected_bytes // sizeof(Total) and slots < MOST_FIRST_SLOTS:
             slots *= 2
-        self.table.fill(slots, -1)
+        self.size = self.store.size = 0
+        self.entries = <Total*>room(self.store, slots // 3 * sizeof(Total))
+        return self.table.fill(slots, -1)
 
-    cdef int* first_slot(self, Fingerprint key) noexcept nogil:
-        return self.table.data + ((key.high ^ key.low >> 16) & (self.table.size - 1))
+    cdef inline int* first_slot(self, Fingerprint key) noexcept nogil:
+        return self.table.data + (folded(key.high ^ key.low, MIXER) & (self.table.size - 1))
 
-    cdef int* slot_of(self, Fingerprint key) noexcept nogil:
+    cdef inline int* slot_of(self, Fingerprint key) noexcept nogil:
         cdef uint64_t mask = self.table.size - 1, slot = self.first_slot(key) - self.table.data
         cdef const Total* entry
         while self.table.data[slot] >= 0:
@@ -35,10 +45,9 @@ cdef class Totals:
             slot = (slot + 1) & mask
         return self.table.data + slot
 
-    cdef int add(self, Fingerprint key, int64_t count) except -1 nogil:
+    cdef inline int add(self, Fingerprint key, int64_t count) except -1 nogil:
         """Returns the number of its entry."""
         cdef int* slot = self.slot_of(key)
-        cdef int at
         if slot[0] >= 0:
             self.entries[slot[0]].count = self.entries[slot[0]].count + count
             return slot[0]
@@ -46,75 +55,109 @@ cdef class Totals:
         self.entries, slot[0] = <Total*>self.store.data, self.size
         self.size += 1
         if 2 * self.size > self.table.size:
-            self.table.fill(2 * self.table.size, -1)
-            for at in range(self.size):
-                slot = self.slot_of(self.entries[at].key)
-                slot[0] = at
+            self.double_table()
         return self.size - 1
 
-    cdef int64_t count_of(self, Fingerprint key, int64_t otherwise) noexcept nogil:
-        cdef int at = self.slot_of(key)[0]
-        return self.entries[at].count if at >= 0 else otherwise
+    cdef int double_table(self) except -1 nogil:
+        cdef int* slot
+        cdef int at
+        self.table.fill(2 * self.table.size, -1)
+        for at in range(self.size):
+            slot = self.slot_of(self.entries[at].key)
+            slot[0] = at
+        return 0
+
+    cdef void look_up(self, Total* wanted, Py_ssize_t size) noexcept nogil:
+        """Give each its count from here. One that is not here keeps its own."""
+        cdef Py_ssize_t at
+        cdef int entry
+        for at in range(size):
+            prefetch(self.first_slot(wanted[min(at + AHEAD, size - 1)].key))
+            entry = self.first_slot(wanted[min(at + AHEAD // 2, size - 1)].key)[0]
+            prefetch(self.entries + max(entry, 0))
+            entry = self.slot_of(wanted[at].key)[0]
+            if entry >= 0:
+                wanted[at].count = self.entries[entry].count
 
     def learn(self, bytes piece not None):
-        """Take in some of what `Census.totals` gives. A total may come more than once."""
-        cdef const char* data = piece
+        """Take in some of the `totals` of a `Census`."""
+        cdef const Total* totals = <const Total*><const char*>piece
         cdef Py_ssize_t at, size = len(piece) // sizeof(Total)
-        cdef Total total
-        cdef int entry
         with nogil:
             for at in range(size):
-                memcpy(&total, data + at * sizeof(Total), sizeof(Total))
-                entry = self.add(total.key, 0)
-                self.entries[entry].count = total.count
+                prefetch(self.first_slot(totals[min(at + AHEAD, size - 1)].key))
+                self.add(totals[at].key, totals[at].count)
 
 
 @cython.final
 cdef class Census:
-    """Counts the sightings of one partition."""
+    """Counts the sightings of one partition, in buckets so small that they stay in the cache.
 
-    cdef Totals targets, rules
+    `totals` gets, for each range, the totals of its target sides. Those with only one rule are left
+    out. `rule_counts` gets a 64-bit integer for each rule.
+    """
+
+    cdef readonly Bins totals
+    cdef readonly Bytes rule_counts
+    cdef Bins buckets
+    cdef uint64_t ranges
+    # Of one bucket. A target side is `told` to a range only once.
+    cdef Totals targets, rules, told
     cdef Ints target_of_rule
 
-    def __cinit__(self, Py_ssize_t expected_bytes):
-        self.targets, self.rules = Totals(expected_bytes), Totals(expected_bytes)
-        self.target_of_rule = Ints()
+    def __cinit__(self, Py_ssize_t expected_bytes, int ranges):
+        self.ranges, self.totals, self.rule_counts = ranges, Bins(ranges), Bytes()
+        self.buckets, self.target_of_rule = Bins(1 << BUCKET_BITS), Ints()
+        self.targets, self.rules, self.told = Totals(0), Totals(0), Totals(0)
+        for bucket in self.buckets.buffers:
+            room(bucket, expected_bytes >> BUCKET_BITS)
 
     def add(self, bytes piece not None):
-        cdef const char* data = piece
-        cdef Py_ssize_t at, size = len(piece) // sizeof(Sighting)
-        cdef Sighting it
-        cdef int target, rule
+        cdef const Sighting* sightings = <const Sighting*><const char*>piece
+        cdef Py_ssize_t at, bucket, size = len(piece) // sizeof(Sighting)
         with nogil:
             for at in range(size):
-                memcpy(&it, data + min(at + 8, size - 1) * sizeof(Sighting), sizeof(Sighting))
-                prefetch(self.targets.first_slot(Fingerprint(it.target_high, it.target_low)))
-                prefetch(self.rules.first_slot(Fingerprint(it.target_high, it.rule)))
-                memcpy(&it, data + at * sizeof(Sighting), sizeof(Sighting))
-                target = self.targets.add(Fingerprint(it.target_high, it.target_low), it.count)
-                rule = self.rules.add(Fingerprint(it.target_high, it.rule), it.count)
-                if rule == self.target_of_rule.size:
-                    push(self.target_of_rule, target)
+                bucket = sightings[at].target_high >> 64 - BUCKET_BITS
+                (<Sighting*>extend(<Bytes>self.buckets.at[bucket], sizeof(Sighting)))[0] = (
+                    sightings[at]
+                )
 
-    def rule_counts(self):
-        """A 64-bit integer for each rule."""
-        cdef Bytes counts = Bytes()
-        cdef int rule
-        for rule in range(self.rules.size):
-            (<int64_t*>extend(counts, sizeof(int64_t)))[0] = self.rules.entries[rule].count
-        return counts
+    def count(self):
+        cdef int bucket
+        with nogil:
+            for bucket in range(1 << BUCKET_BITS):
+                self.count_bucket(<Bytes>self.buckets.at[bucket])
+                self.hand_over()
 
-    def totals(self, int ranges):
-        """For each range, the totals of its target sides. Those with only one rule are left out."""
-        cdef list found = [Bytes() for _ in range(ranges)]
-        cdef int rule
+    cdef int count_bucket(self, Bytes bucket) except -1 nogil:
+        cdef Py_ssize_t at
+        cdef Sighting it
+        cdef int target, rule
+        self.targets.clear(bucket.size)
+        self.rules.clear(bucket.size)
+        self.target_of_rule.size = 0
+        for at in range(bucket.size // sizeof(Sighting)):
+            it = (<Sighting*>bucket.data)[at]
+            target = self.targets.add(Fingerprint(it.target_high, it.target_low), it.count)
+            rule = self.rules.add(Fingerprint(it.target_high, it.rule), it.count)
+            if rule == self.target_of_rule.size:
+                push(self.target_of_rule, target)
+        return 0
+
+    cdef int hand_over(self) except -1 nogil:
+        cdef int at, told
         cdef uint64_t place
-        cdef const Total* target
-        for rule in range(self.rules.size):
-            target = self.targets.entries + self.target_of_rule.data[rule]
-            if target.count != self.rules.entries[rule].count:
-                place = self.rules.entries[rule].key.low & RANGE_MASK
-                if place >= ranges:
-                    raise ValueError("a sighting is of no range")
-                (<Total*>extend(found[place], sizeof(Total)))[0] = target[0]
-        return found
+        cdef Total rule, total
+        self.told.clear(self.rules.store.size)
+        for at in range(self.rules.size):
+            rule, total = self.rules.entries[at], self.targets.entries[self.target_of_rule.data[at]]
+            (<int64_t*>extend(self.rule_counts, sizeof(int64_t)))[0] = rule.count
+            place = rule.key.low & RANGE_MASK
+            if place >= self.ranges:
+                raise ValueError("a sighting is of no range")
+            if total.count == rule.count:
+                continue
+            told = self.told.size
+            if self.told.add(Fingerprint(total.key.high, total.key.low << 16 | place), 0) == told:
+                (<Total*>extend(<Bytes>self.totals.at[place], sizeof(Total)))[0] = total
+        return 0

@@ -43,7 +43,7 @@ _SAMPLES_PER_MERGE = 50
 def extract_shard(space: Workspace, shard: int, plan: Plan, first_weights: list[int]) -> Json:
     counts: Counter[str] = Counter()
     rejections: list[Rejection] = []
-    spool = Spool(Strings.listing(plan.bounds), plan.partitions)
+    spool, spooled = Spool(Strings.listing(plan.bounds), plan.partitions), 0
     enough = max(min(space.task_memory // 10, plan.ranges * _PACKED_BYTES), _LEAST_ROUND)
     with (
         weights_from(space, first_weights[shard]) as read_weights,
@@ -52,22 +52,20 @@ def extract_shard(space: Workspace, shard: int, plan: Plan, first_weights: list[
     ):
 
         def write_round() -> None:
-            for rules in spool.ranges:
-                write_rules(rules)
-            for sightings in spool.partitions:
-                write_sightings(sightings)
-            spool.clear()
+            spool.ranges.empty_into(write_rules)
+            spool.partitions.empty_into(write_sightings)
 
         for cursor, word_pairs, chunks in read_shard(space, shard):
             engine = Engine(cursor, space.settings.rules.plan())
             engine.weigh_by(*read_weights(word_pairs))
             while engine.has_more:
-                spool.add(engine.columns(PIECE_BYTES))
+                spooled += spool.add(engine.columns(PIECE_BYTES))
                 counts.update(pairs=-len(engine.left_out), occurrences=engine.occurrences)
                 problems = explosions(engine, chunks[2], space.settings.rules)
                 rejections.extend(rejections_of(problems, *chunks))
-                if spool.size >= enough:
+                if spooled >= enough:
                     write_round()
+                    spooled = 0
         write_round()
     return {"counts": counts, "rejections": rejections}
 
@@ -76,13 +74,13 @@ def count_partition(space: Workspace, partition: int, plan: Plan) -> Json:
     """Returns how many of the partition's rules were seen once, twice, and so on."""
     files = space.files("extracted", space.shards, ".sightings")
     sightings = Partition(files, partition, plan.partitions, packs=False)
-    census = Census(sightings.unpacked_size)
+    census = Census(sightings.unpacked_size, plan.ranges)
     for piece in sightings.pieces():
         census.add(piece)
-    with piece_file(space.file("counted", partition, ".totals")) as write:
-        for totals in census.totals(plan.ranges):
-            write(totals)
-    times = _times(view_of(census.rule_counts(), np.int64))
+    census.count()
+    with piece_file(space.file("counted", partition, ".totals"), packs=False) as write:
+        census.totals.empty_into(write)
+    times = _times(view_of(census.rule_counts, np.int64))
     seen = np.bincount(times[times <= _MOST_DISCOUNTED + 1]).tolist()
     return {"seen": list(enumerate(seen))}
 
@@ -105,7 +103,8 @@ def scored_rules(
     space: Workspace, index: int, plan: Plan, factors: list[float]
 ) -> Iterator[pa.RecordBatch]:
     """The rules of a range, in one batch unless the range has outgrown the task's memory."""
-    counted = Partition(space.files("counted", plan.partitions, ".totals"), index, plan.ranges)
+    files = space.files("counted", plan.partitions, ".totals")
+    counted = Partition(files, index, plan.ranges, packs=False)
     targets = Totals(counted.unpacked_size)
     for piece in counted.pieces():
         targets.learn(piece)
