@@ -27,6 +27,7 @@ FORMAT_VERSION = 1
 # Look-ups keep the row groups that they have read, up to this size in all.
 _KEPT_BYTES = 512_000_000
 
+TEXTS = ("source", "target", "links", "hole_links")
 SCORES = (
     "p_source_given_target",
     "lex_source_given_target",
@@ -35,7 +36,7 @@ SCORES = (
 )
 COUNTS = ("target_count", "source_count", "count")
 SCHEMA = pa.schema(
-    [(name, pa.string()) for name in ("source", "target", "links", "hole_links")]
+    [(name, pa.string()) for name in TEXTS]
     + [(name, pa.float64()) for name in (*SCORES, *COUNTS, "gap_count", "gap_penalty")]
     + [("fragments", pa.int32()), ("holes", pa.int32())],
     metadata={"treeconv_format_version": str(FORMAT_VERSION)},

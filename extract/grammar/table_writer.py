@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from pyarrow.parquet import ParquetWriter
 
 from treeconv.extract.grammar import model_folder
 from treeconv.extract.grammar._lines import LineFormat, fragment_labels, table_lines
 from treeconv.extract.grammar.formats import RuleFormat
-from treeconv.extract.grammar.rule_table import COUNTS, SCHEMA, SCORES
+from treeconv.extract.grammar.parquet.writer import ParquetWriter, RowGroup
+from treeconv.extract.grammar.rule_table import COUNTS, SCHEMA, SCORES, TEXTS
 from treeconv.io.columns import arrow_of, joined, numbers_of, offsets_of, rows_where, strings_of
 from treeconv.io.output.files import packed
 from treeconv.io.output.syncing import DurableFile
@@ -37,29 +37,22 @@ def write_table(
     folder: Path, batches: Iterable[pa.RecordBatch], format: RuleFormat, jobs: int
 ) -> WrittenTable:
     """Write `rule-table.gz` and `rules.parquet` from rules in order, in batches of any size."""
-    rules, sequences = 0, set()
+    sequences: set[str] = set()
     prepare = partial(_prepared, format=LineFormat[format.upper()])
     with (
         DurableFile(io.FileIO(folder / model_folder.TABLE, "w")) as text,
-        # Given a path, Arrow would take some for a URI, and refuse those that are not UTF-8.
         DurableFile(io.FileIO(folder / model_folder.PARQUET, "w")) as raw,
-        ParquetWriter(
-            raw,
-            SCHEMA,
-            compression="zstd",
-            use_dictionary=["links", "hole_links", "count"],
-            write_statistics=["source"],
-        ) as columns,
         closing(ordered_map(prepare, _blocks(batches), jobs)) as blocks,
     ):
-        for block, member, labels in blocks:
+        parquet = ParquetWriter(raw, SCHEMA)
+        for member, group, labels in blocks:
             text.write(member)  # gzip files laid end to end are one gzip file
-            columns.write_batch(block)
-            rules += len(block)
+            parquet.write(group)
             sequences.update(labels)
-        if not rules:
+        parquet.finish()
+        if not parquet.rows:
             text.write(_gzipped(b""))
-    return WrittenTable(rules, sequences)
+    return WrittenTable(parquet.rows, sequences)
 
 
 def _blocks(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
@@ -80,14 +73,16 @@ def _blocks(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         yield joined(waiting)
 
 
-def _prepared(rules: pa.RecordBatch, format: LineFormat) -> tuple[pa.RecordBatch, bytes, list[str]]:
-    texts = ("source", "target", "hole_links" if format == LineFormat.MBOT else "links")
-    source, target, links = (strings_of(rules[name]) for name in texts)
-    numbers = b"".join(numbers_of(rules[name]).data for name in (*SCORES, *COUNTS))
-    member = _gzipped(table_lines(source, target, links, numbers, format))
-    glued = (numbers_of(rules["holes"]) == 0) & (numbers_of(rules["fragments"]) > 1)
+def _prepared(rules: pa.RecordBatch, format: LineFormat) -> tuple[bytes, RowGroup, list[str]]:
+    texts = {name: strings_of(rules[name]) for name in TEXTS}
+    numbers = {name: numbers_of(rules[name]) for name in SCHEMA.names if name not in TEXTS}
+    links = texts["hole_links" if format == LineFormat.MBOT else "links"]
+    written = b"".join(numbers[name].data for name in (*SCORES, *COUNTS))
+    member = _gzipped(table_lines(texts["source"], texts["target"], links, written, format))
+    glued = (numbers["holes"] == 0) & (numbers["fragments"] > 1)
     targets = rows_where(rules.select(["target"]), glued)["target"]
-    return rules, member, arrow_of(fragment_labels(strings_of(targets))).unique().to_pylist()
+    sequences = arrow_of(fragment_labels(strings_of(targets))).unique().to_pylist()
+    return member, RowGroup({**texts, **numbers}), sequences
 
 
 def _gzipped(text: bytes | Bytes) -> bytes:

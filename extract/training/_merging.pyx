@@ -5,11 +5,11 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
 from treeconv.native._buffers cimport (
-    Bytes, Slice, Strings, between, copied, end_string, extend, prefetch, put, room, same,
-    string_at, written,
+    Bytes, Slice, Strings, between, copied, end_string, extend, precedes, prefetch, put, room,
+    same, string_at, written,
 )
 from treeconv.extract.engine._tally cimport Numbers
-from treeconv.extract.training._spool cimport Record, fingerprint_of, key_size, precedes
+from treeconv.extract.training._spool cimport Record, fingerprint_of, key_size
 from treeconv.extract.training._totals cimport Total, Totals
 
 from treeconv.extract.engine._tally import NUMBER_FIELDS
@@ -81,6 +81,7 @@ cdef class Merger:
 
     cdef bytes low, high
     cdef Bytes records, entries
+    cdef Py_ssize_t count
     # For each rule, its target side with the rule's own count, and later with that of the side.
     cdef Bytes sides
     cdef readonly Strings source, target, links, hole_links
@@ -90,7 +91,7 @@ cdef class Merger:
         self.low, self.high, self.records, self.entries = low, high, Bytes(), Bytes()
         self.source, self.target, self.numbers = Strings(), Strings(), Bytes()
         self.links, self.hole_links, self.sides = Strings(), Strings(), Bytes()
-        self.records.grow(expected_bytes // 2)  # it grows to twice what is asked
+        self.records.reserve(expected_bytes)
 
     def add(self, bytes piece not None):
         cdef const char* at = piece
@@ -106,6 +107,8 @@ cdef class Merger:
                 if low.size and precedes(source, low) or high.text and not precedes(source, high):
                     put(self.records, between(kept, at))
                     kept = at + size
+                else:
+                    self.count += 1
                 at += size
             put(self.records, between(kept, end))
 
@@ -114,12 +117,8 @@ cdef class Merger:
         cdef Py_ssize_t at = 0, size, start = 0, stop
         cdef Entry* entries
         with nogil:
-            while at < self.records.size:
-                entries = <Entry*>extend(self.entries, sizeof(Entry))
-                entries.record = <const Record*>(self.records.data + at)
-                at += sizeof(Record) + key_size(entries.record)
+            self.list_records()
             entries, size = <Entry*>self.entries.data, self.entries.size // sizeof(Entry)
-            load_words(entries, size, 0)
             sort(entries, size, 0)
             while start < size:
                 for at in range(0, 192, 64):
@@ -130,6 +129,25 @@ cdef class Merger:
             self.add_source_counts()
             self.add_target_counts(targets)
         self.records, self.entries = Bytes(), Bytes()
+
+    cdef int list_records(self) except -1 nogil:
+        """Give each an entry, and make all the room that the columns may need."""
+        cdef Entry* entry = <Entry*>extend(self.entries, self.count * sizeof(Entry))
+        cdef const char* at = self.records.data
+        cdef Py_ssize_t sources = 0, targets = 0, links = 0
+        while at < self.records.data + self.records.size:
+            entry.record = <const Record*>at
+            load_words(entry, 1, 0)
+            sources, targets = sources + entry.record.sizes[0], targets + entry.record.sizes[1]
+            links += max(entry.record.sizes[2], entry.record.sizes[3])
+            at += sizeof(Record) + key_size(entry.record)
+            entry += 1
+        self.source.reserve(self.count, sources)
+        self.target.reserve(self.count, targets)
+        self.links.reserve(self.count, links)
+        self.hole_links.reserve(self.count, links)
+        self.numbers.reserve(self.count * sizeof(Merged))
+        return self.sides.reserve(self.count * sizeof(Total))
 
     cdef int add_rule(
         self, const Entry* entries, Py_ssize_t size, bint hole_links_matter

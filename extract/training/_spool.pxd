@@ -1,7 +1,7 @@
 cimport cython
 from cpython.ref cimport PyObject
 from libc.stdint cimport int64_t, uint32_t, uint64_t
-from libc.string cimport memcmp, memcpy
+from libc.string cimport memcpy
 
 from treeconv.native._buffers cimport Bytes, Slice, last_word
 from treeconv.extract.engine._tally cimport Numbers
@@ -46,11 +46,6 @@ cdef class Bins:
 cdef inline Py_ssize_t key_size(const Record* record) noexcept nogil:
     cdef Py_ssize_t sides = <Py_ssize_t>record.sizes[0] + record.sizes[1]
     return (sides + record.sizes[2] + record.sizes[3] + 4 + 7) & ~7
-
-
-cdef inline bint precedes(Slice one, Slice other) noexcept nogil:
-    cdef int order = memcmp(one.text, other.text, min(one.size, other.size))
-    return order < 0 if order else one.size < other.size
 
 
 cdef inline uint64_t folded(uint64_t one, uint64_t other) noexcept nogil:

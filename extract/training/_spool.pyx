@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport UINT32_MAX
 from libc.string cimport memset
 
-from treeconv.native._buffers cimport Strings, copied, extend, room, string_at
+from treeconv.native._buffers cimport Strings, copied, extend, precedes, room, string_at
 from treeconv.extract.engine._tally cimport Tally
 
 

@@ -13,8 +13,6 @@ cdef enum:
     AHEAD = 16
     BUCKET_BITS = 8
 
-cdef const uint64_t MIXER = 0x9E3779B97F4A7C15ULL
-
 
 @cython.final
 cdef class Totals:
@@ -33,7 +31,8 @@ cdef class Totals:
         return self.table.fill(slots, -1)
 
     cdef inline int* first_slot(self, Fingerprint key) noexcept nogil:
-        return self.table.data + (folded(key.high ^ key.low, MIXER) & (self.table.size - 1))
+        cdef uint64_t mixed = folded(key.high ^ key.low, 0x9E3779B97F4A7C15ULL)
+        return self.table.data + (mixed & (self.table.size - 1))
 
     cdef inline int* slot_of(self, Fingerprint key) noexcept nogil:
         cdef uint64_t mask = self.table.size - 1, slot = self.first_slot(key) - self.table.data
@@ -109,8 +108,9 @@ cdef class Census:
         self.ranges, self.totals, self.rule_counts = ranges, Bins(ranges), Bytes()
         self.buckets, self.target_of_rule = Bins(1 << BUCKET_BITS), Ints()
         self.targets, self.rules, self.told = Totals(0), Totals(0), Totals(0)
+        cdef Bytes bucket
         for bucket in self.buckets.buffers:
-            room(bucket, expected_bytes >> BUCKET_BITS)
+            bucket.reserve(2 * expected_bytes >> BUCKET_BITS)
 
     def add(self, bytes piece not None):
         cdef const Sighting* sightings = <const Sighting*><const char*>piece

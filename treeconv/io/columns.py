@@ -150,7 +150,7 @@ def _in_our_terms(error: Exception, spill: Path) -> BaseException:
 
 def joined(batches: list[pa.RecordBatch]) -> pa.RecordBatch:
     try:
-        return pa.concat_batches(batches)
+        return batches[0] if len(batches) == 1 else pa.concat_batches(batches)
     except (pa.ArrowInvalid, pa.ArrowCapacityError) as error:
         if "overflow" in str(error):  # Arrow's offsets are as narrow as ours
             raise BufferLimitError from error

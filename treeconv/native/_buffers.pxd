@@ -30,6 +30,7 @@ cdef class Bytes(Padded):
     cdef char* data
     cdef Py_ssize_t size, capacity
     cdef int grow(self, Py_ssize_t needed) except -1 nogil
+    cdef int reserve(self, Py_ssize_t size) except -1 nogil
 
 
 @cython.final
@@ -45,6 +46,7 @@ cdef class Ints(Padded):
 cdef class Strings:
     cdef readonly Bytes text
     cdef readonly Ints offsets
+    cdef int reserve(self, Py_ssize_t rows, Py_ssize_t size) except -1 nogil
 
 
 cdef inline Slice between(const char* start, const char* end) noexcept nogil:
@@ -174,6 +176,11 @@ cdef inline void keep_strings(Strings column, Py_ssize_t rows) noexcept nogil:
 
 cdef inline bint same(Slice one, Slice other) noexcept nogil:
     return one.size == other.size and memcmp(one.text, other.text, one.size) == 0
+
+
+cdef inline bint precedes(Slice one, Slice other) noexcept nogil:
+    cdef int order = memcmp(one.text, other.text, min(one.size, other.size))
+    return order < 0 if order else one.size < other.size
 
 
 cdef inline uint64_t last_word(Slice text) noexcept nogil:

@@ -78,6 +78,14 @@ cdef class Bytes(Padded):
         self.capacity = size - spare
         return 0
 
+    cdef int reserve(self, Py_ssize_t size) except -1 nogil:
+        """Have room for so much in all, which spares the copies of growing step by step."""
+        size = min(size, INT_MAX - SPARE)
+        if size > self.capacity and not EXACT_BUFFERS:
+            self.data = <char*>resized(self.data, size + SPARE)
+            self.capacity = size
+        return 0
+
 
 @cython.final
 cdef class Ints(Padded):
@@ -124,6 +132,11 @@ cdef class Strings:
 
     def __len__(self):
         return self.offsets.size - 1
+
+    cdef int reserve(self, Py_ssize_t rows, Py_ssize_t size) except -1 nogil:
+        if rows > self.offsets.capacity:
+            self.offsets.grow(rows)
+        return self.text.reserve(size)
 
     def changes(self):
         """For each row, a byte that says whether it differs from the one before."""

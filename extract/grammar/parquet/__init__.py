@@ -1,0 +1,1 @@
+"""Writes Parquet from row groups that are encoded on any thread."""
