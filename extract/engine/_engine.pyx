@@ -41,6 +41,8 @@ cdef class Engine:
     def __cinit__(self, Pair pair not None, dict plan not None):
         self.pair, self.plan, self.initials = pair, plan, Initials(plan)
         self.finder = CoverFinder(pair, self.initials)
+        self.renderer = Renderer(pair, self.initials)
+        self.cutter, self.composer = HoleCutter(self.renderer), Composer(self.renderer)
         self.left_out = []
 
     @property
@@ -50,12 +52,12 @@ cdef class Engine:
     def lines(self, Py_ssize_t enough):
         """The next piece as extract lines."""
         cdef Bytes out = Bytes()
-        self.run(out, enough)
+        self.run(out, enough, None)
         return out
 
-    def columns(self, Py_ssize_t enough):
-        """The next piece as columns."""
-        self.run(None, enough)
+    def columns(self, Py_ssize_t enough, Tally spent=None):
+        """The next piece as columns. They fill an earlier piece anew, if one is `spent`."""
+        self.run(None, enough, spent)
         return self.tally
 
     def weigh_by(self, bytes of_source not None, bytes of_target not None):
@@ -64,18 +66,17 @@ cdef class Engine:
             raise ValueError("the two columns of probabilities differ in length")
         self.of_source, self.of_target = bytes_of(of_source), bytes_of(of_target)
 
-    cdef start_piece(self):
+    cdef start_piece(self, Tally spent):
         # The last tally is the caller's now, who reads it without a copy.
-        self.tally = Tally(self.plan)
-        self.renderer = Renderer(self.pair, self.initials, self.tally)
+        self.tally = self.renderer.tally = spent if spent is not None else Tally(self.plan)
+        self.tally.keep(0)
         self.renderer.scoring = self.of_source is not None
-        self.cutter, self.composer = HoleCutter(self.renderer), Composer(self.renderer)
         self.left_out, self.occurrences = [], 0
 
-    cdef run(self, Bytes out, Py_ssize_t enough):
+    cdef run(self, Bytes out, Py_ssize_t enough, Tally spent):
         cdef bint as_text = out is not None
         cdef Py_ssize_t size = 0
-        self.start_piece()
+        self.start_piece(spent)
         while self.done < self.pair.usable.size and size < enough:
             try:
                 with nogil:

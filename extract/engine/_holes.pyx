@@ -2,8 +2,18 @@
 
 cimport cython
 
+from treeconv.native._buffers cimport push, room
 from treeconv.extract.engine._initials cimport spend
 from treeconv.extract.bitext._pair cimport Span, linked_in
+
+
+cdef struct Edges:
+    int source_start, source_end, target_start, target_end
+
+
+cdef inline Edges edges_of(const Initial* rule, const Span* fragments) noexcept nogil:
+    cdef Span target = fragments[rule.first]
+    return Edges(rule.source.start, rule.source.end, target.start, target.end)
 
 
 @cython.final
@@ -12,11 +22,16 @@ cdef class HoleCutter(Padded):
         self.renderer, self.initials, self.source = renderer, renderer.initials, renderer.source
         self.plan = self.initials.plan
         self.first_hole, self.next_hole, self.holes = Ints(), Ints(), Ints()
+        self.shapes, self.row_of_shape, self.shape = Vocabulary(), Ints(), Bytes()
 
     cdef int emit_all(self) except -1 nogil:
         cdef const Initial* rule
         cdef Span* spans = self.initials.fragments
         cdef int index, fragment, linked
+        if self.plan.hierarchical:
+            self.shapes.clear()
+            self.row_of_shape.size = 0
+            room(self.shape, (self.source.size + 1) * sizeof(Edges))
         self.holes.fill(self.source.size, 0)
         self.first_hole.fill(self.source.size, -1)
         self.next_hole.fill(self.initials.size, -1)
@@ -44,7 +59,7 @@ cdef class HoleCutter(Padded):
         cdef const Initial* hole
         if linked or self.plan.allow_unaligned_rules:
             if self.may_be_written(count, symbols + end - word):
-                self.renderer.emit(self.index, self.holes.data, count)
+                self.emit(count)
         if count == self.plan.max_holes:
             return 0
         if not (self.plan.adjacent_holes if count else self.plan.leading_hole):
@@ -71,6 +86,35 @@ cdef class HoleCutter(Padded):
                     )
                 index = self.next_hole.data[index]
         return 0
+
+    cdef inline int emit(self, int count) except -1 nogil:
+        """Half of all hierarchical rules repeat a shape, and need not be spelt out again."""
+        if not (self.plan.hierarchical and count):
+            return self.renderer.emit(self.index, self.holes.data, count)
+        cdef int shape = self.shapes.add(self.shape_of(count))
+        if shape < self.row_of_shape.size:
+            return self.renderer.repeat(self.row_of_shape.data[shape], count)
+        self.renderer.emit(self.index, self.holes.data, count)
+        return push(self.row_of_shape, self.renderer.tally.last_row)
+
+    cdef inline Slice shape_of(self, int count) noexcept nogil:
+        """The edges of the rule and its holes. One that they share does not show in the text."""
+        cdef Edges* shape = <Edges*>self.shape.data
+        cdef Edges whole = edges_of(self.rule, self.initials.fragments), hole
+        cdef int index
+        shape[0] = whole
+        for index in range(count):
+            hole = edges_of(self.initials.rules + self.holes.data[index], self.initials.fragments)
+            if hole.source_start == whole.source_start:
+                hole.source_start = shape.source_start = -1
+            if hole.source_end == whole.source_end:
+                hole.source_end = shape.source_end = -1
+            if hole.target_start == whole.target_start:
+                hole.target_start = shape.target_start = -1
+            if hole.target_end == whole.target_end:
+                hole.target_end = shape.target_end = -1
+            shape[index + 1] = hole
+        return Slice(self.shape.data, (count + 1) * sizeof(Edges))
 
     cdef bint fits(self, const Initial* hole, int count) noexcept nogil:
         """Whether a hole's fragments lie inside the rule's, and clear of the earlier holes'."""

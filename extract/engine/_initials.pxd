@@ -25,6 +25,8 @@ cdef struct Plan:
     Counting counting
     bint all_labels_without_holes, all_labels_with_holes
     bint hole_links_matter
+    # Both sides are one plain X, and each occurrence shares the count of its span.
+    bint hierarchical
     # Holes are descendants in both trees, and sizes are limited on both sides.
     bint tree_decomposition
     LineFormat format

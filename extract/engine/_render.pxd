@@ -33,6 +33,7 @@ cdef class Renderer(Padded):
     cdef Bytes choice_store, slot_store
     cdef Ints symbol_at
     cdef int emit(self, int rule, const int* holes, int hole_count) except -1 nogil
+    cdef int repeat(self, int row, int hole_count) except -1 nogil
     cdef int lay_out(self) except -1 nogil
     cdef void number_symbols(self) noexcept nogil
     cdef void weigh(self) noexcept nogil

@@ -40,9 +40,9 @@ cdef inline bint opens(AlignedSentence side, int root, int hole) noexcept nogil:
 
 @cython.final
 cdef class Renderer(Padded):
-    def __cinit__(self, Pair pair not None, Initials initials not None, Tally tally not None):
+    def __cinit__(self, Pair pair not None, Initials initials not None):
         self.source, self.target = pair.source, pair.target
-        self.initials, self.tally = initials, tally
+        self.initials = initials
         self.choice_store, self.slot_store, self.symbol_at = Bytes(), Bytes(), Ints()
 
     cdef int emit(self, int rule, const int* holes, int hole_count) except -1 nogil:
@@ -72,6 +72,12 @@ cdef class Renderer(Padded):
             if choice == self.choices + self.choice_count:
                 return 0
             choice.node -= 1
+
+    cdef int repeat(self, int row, int hole_count) except -1 nogil:
+        """Count a hierarchical rule as `emit` would, if its row is known."""
+        spend(self.initials, 10 + 2 * hole_count)
+        self.tally.count_again(row)
+        return self.initials.give_up() if self.tally.counted > self.initials.plan.max_rules else 0
 
     cdef int lay_out(self) except -1 nogil:
         """List the label choices, and the slots in target order."""

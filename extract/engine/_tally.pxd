@@ -27,8 +27,10 @@ cdef class Tally(Padded):
     cdef Ints table
     # The rows that will share the count of the current span.
     cdef Ints sharing
+    cdef int last_row
     cdef int start_pair(self) except -1 nogil
     cdef int count(self, Numbers numbers, int start, int end) except -1 nogil
+    cdef int count_again(self, int row) except -1 nogil
     cdef int earlier_row(self, int start, int end) except -2 nogil
     cdef int double_table(self) except -1 nogil
     cdef void share_count(self) noexcept nogil

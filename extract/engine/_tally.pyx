@@ -52,6 +52,7 @@ cdef class Tally(Padded):
             row = self.earlier_row(start, end)
         if self.plan.counting == SHARED_BY_SPAN:
             numbers.count = 0
+            self.last_row = row
             push(self.sharing, row)
         self.counted += row >= 0
         if row == self.size:
@@ -64,6 +65,11 @@ cdef class Tally(Padded):
             earlier.count += numbers.count
             earlier.gap_count += numbers.gap_count
         return 0
+
+    cdef int count_again(self, int row) except -1 nogil:
+        """Give a row one more share of the current span's count."""
+        self.counted += 1
+        return push(self.sharing, row)
 
     cdef int earlier_row(self, int start, int end) except -2 nogil:
         """The row to add the newest rule to, maybe its own; -1 if an overlapping span had it."""

@@ -266,6 +266,7 @@ class RuleSettings(Settings):
             "all_labels_without_holes": labels == "all",
             "all_labels_with_holes": labels != "innermost",
             "hole_links_matter": self.hole_links_matter,
+            "hierarchical": (self.kind, self.syntax) == ("scfg", "none"),
             "tree_decomposition": self.kind == "virtual-nodes",
             "format": LineFormat[self.format.upper()],
         }

@@ -16,7 +16,7 @@ from treeconv.extract.engine._engine import Engine
 from treeconv.extract.engine._tally import COUNT_UNIT
 from treeconv.extract.engine.extraction import explosions
 from treeconv.extract.grammar.model_folder import Json
-from treeconv.extract.grammar.rule_table import COUNTS, SCHEMA
+from treeconv.extract.grammar.rule_table import COUNTS, SCHEMA, TEXTS
 from treeconv.extract.training._merging import MERGED_FIELDS, Merger, sources_in
 from treeconv.extract.training._spool import Spool
 from treeconv.extract.training._totals import Census, Totals
@@ -43,7 +43,7 @@ _SAMPLES_PER_MERGE = 50
 def extract_shard(space: Workspace, shard: int, plan: Plan, first_weights: list[int]) -> Json:
     counts: Counter[str] = Counter()
     rejections: list[Rejection] = []
-    spool, spooled = Spool(Strings.listing(plan.bounds), plan.partitions), 0
+    spool, spooled, tally = Spool(Strings.listing(plan.bounds), plan.partitions), 0, None
     enough = max(min(space.task_memory // 10, plan.ranges * _PACKED_BYTES), _LEAST_ROUND)
     with (
         weights_from(space, first_weights[shard]) as read_weights,
@@ -59,7 +59,8 @@ def extract_shard(space: Workspace, shard: int, plan: Plan, first_weights: list[
             engine = Engine(cursor, space.settings.rules.plan())
             engine.weigh_by(*read_weights(word_pairs))
             while engine.has_more:
-                spooled += spool.add(engine.columns(PIECE_BYTES))
+                tally = engine.columns(PIECE_BYTES, spent=tally)
+                spooled += spool.add(tally)
                 counts.update(pairs=-len(engine.left_out), occurrences=engine.occurrences)
                 problems = explosions(engine, chunks[2], space.settings.rules)
                 rejections.extend(rejections_of(problems, *chunks))
@@ -139,7 +140,7 @@ def _scored(merger: Merger, factors: Numbers) -> pa.RecordBatch:
     smoothed = numbers["count"] * factors.take(_times(rules["count"]), mode="clip")
     penalties = 100.0 ** (1 - np.arange(rules["fragments"].max(initial=0) + 1))
     columns = {
-        **{name: getattr(merger, name) for name in ("source", "target", "links", "hole_links")},
+        **{name: getattr(merger, name) for name in TEXTS},
         "p_source_given_target": smoothed / numbers["target_count"],
         "lex_source_given_target": rules["source_weight"],
         "p_target_given_source": smoothed / numbers["source_count"],
