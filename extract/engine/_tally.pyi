@@ -1,7 +1,6 @@
 from treeconv.native._buffers import Bytes, Strings
 
 COUNT_UNIT: int
-NUMBER_FIELDS: list[tuple[str, str]]
 
 class Tally:
     size: int

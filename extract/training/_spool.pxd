@@ -43,6 +43,10 @@ cdef class Bins:
     cdef Bytes pointers
 
 
+cdef inline const char* key_of(const Record* record) noexcept nogil:
+    return <const char*>(record + 1)
+
+
 cdef inline Py_ssize_t key_size(const Record* record) noexcept nogil:
     cdef Py_ssize_t sides = <Py_ssize_t>record.sizes[0] + record.sizes[1]
     return (sides + record.sizes[2] + record.sizes[3] + 4 + 7) & ~7

@@ -1,5 +1,6 @@
 from treeconv.extract.training._spool import Bins
-from treeconv.native._buffers import Bytes
+
+MOST_DISCOUNTED: int
 
 class Totals:
     def __init__(self, expected_bytes: int) -> None: ...
@@ -7,7 +8,7 @@ class Totals:
 
 class Census:
     totals: Bins
-    rule_counts: Bytes
+    seen: list[int]
     def __init__(self, expected_bytes: int, ranges: int) -> None: ...
     def add(self, piece: bytes) -> None: ...
     def count(self) -> None: ...

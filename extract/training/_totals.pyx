@@ -93,11 +93,11 @@ cdef class Census:
     """Counts the sightings of one partition, in buckets so small that they stay in the cache.
 
     `totals` gets, for each range, the totals of its target sides. Those with only one rule are left
-    out. `rule_counts` gets a 64-bit integer for each rule.
+    out. `seen` gets the number of rules that were seen 0, 1, ... `MANY` times.
     """
 
     cdef readonly Bins totals
-    cdef readonly Bytes rule_counts
+    cdef readonly int64_t[MANY + 1] seen
     cdef Bins buckets
     cdef uint64_t ranges
     # Of one bucket. A target side is `told` to a range only once.
@@ -105,7 +105,7 @@ cdef class Census:
     cdef Ints target_of_rule
 
     def __cinit__(self, Py_ssize_t expected_bytes, int ranges):
-        self.ranges, self.totals, self.rule_counts = ranges, Bins(ranges), Bytes()
+        self.ranges, self.totals = ranges, Bins(ranges)
         self.buckets, self.target_of_rule = Bins(1 << BUCKET_BITS), Ints()
         self.targets, self.rules, self.told = Totals(0), Totals(0), Totals(0)
         cdef Bytes bucket
@@ -151,7 +151,7 @@ cdef class Census:
         self.told.clear(self.rules.store.size)
         for at in range(self.rules.size):
             rule, total = self.rules.entries[at], self.targets.entries[self.target_of_rule.data[at]]
-            (<int64_t*>extend(self.rule_counts, sizeof(int64_t)))[0] = rule.count
+            self.seen[times_seen(rule.count)] = self.seen[times_seen(rule.count)] + 1
             place = rule.key.low & RANGE_MASK
             if place >= self.ranges:
                 raise ValueError("a sighting is of no range")

@@ -13,27 +13,24 @@ import numpy as np
 import pyarrow as pa
 
 from treeconv.extract.engine._engine import Engine
-from treeconv.extract.engine._tally import COUNT_UNIT
 from treeconv.extract.engine.extraction import explosions
 from treeconv.extract.grammar.model_folder import Json
-from treeconv.extract.grammar.rule_table import COUNTS, SCHEMA, TEXTS
-from treeconv.extract.training._merging import MERGED_FIELDS, Merger, sources_in
+from treeconv.extract.grammar.rule_table import SCHEMA, TEXTS
+from treeconv.extract.training._merging import Merger, sources_in
+from treeconv.extract.training._scores import scores_of
 from treeconv.extract.training._spool import Spool
-from treeconv.extract.training._totals import Census, Totals
+from treeconv.extract.training._totals import MOST_DISCOUNTED, Census, Totals
 from treeconv.extract.training.lexical_tables import weights_from
 from treeconv.extract.training.partitions import Partition, batch_file, piece_file
 from treeconv.extract.training.plan import Plan
 from treeconv.extract.training.shards import read_shard
 from treeconv.extract.training.workspace import Workspace
-from treeconv.io.columns import Numbers, batch_of, view_of
+from treeconv.io.columns import batch_of, view_of
 from treeconv.io.runner import Rejection, rejections_of
 from treeconv.native._buffers import Strings
 
 # So few rules stay in the cache until they are dealt out.
 PIECE_BYTES = 500_000
-_MOST_DISCOUNTED = 10
-# A fractional count is discounted as the next whole one, unless only rounding has put it over.
-_ROUND_UP = COUNT_UNIT - COUNT_UNIT // 100_000
 # What is gathered for a range before it is packed, if the memory allows.
 _PACKED_BYTES = 100_000
 _LEAST_ROUND, _LEAST_MERGE, _MOST_MERGE = 4_000_000, 4_000_000, 500_000_000
@@ -81,20 +78,13 @@ def count_partition(space: Workspace, partition: int, plan: Plan) -> Json:
     census.count()
     with piece_file(space.file("counted", partition, ".totals"), packs=False) as write:
         census.totals.empty_into(write)
-    times = _times(view_of(census.rule_counts, np.int64))
-    seen = np.bincount(times[times <= _MOST_DISCOUNTED + 1]).tolist()
-    return {"seen": list(enumerate(seen))}
-
-
-def _times(counts: Numbers) -> Numbers:
-    times: Numbers = (counts + _ROUND_UP) // COUNT_UNIT
-    return times
+    return {"seen": list(enumerate(census.seen))}
 
 
 def good_turing(seen: Mapping[int, int]) -> list[float]:
     """The factors for counts of 0 to 10, from the number of rules seen each number of times."""
     factors = [0.01]
-    for count in range(1, _MOST_DISCOUNTED + 1):
+    for count in range(1, MOST_DISCOUNTED + 1):
         factor = (count + 1) / count * (seen.get(count + 1, 0) + 0.1) / (seen.get(count, 0) + 0.1)
         factors.append(max(min(factor, 1.0), factors[-1]))
     return factors
@@ -122,8 +112,8 @@ def scored_rules(
         merger = Merger(low, high, min(size, most))
         for piece in rules.pieces():
             merger.add(piece)
-        merger.merge(targets, space.settings.rules.hole_links_matter)
-        yield _scored(merger, np.array([*factors, 1.0]))
+        merger.merge(space.settings.rules.hole_links_matter)
+        yield _scored(merger, targets, factors)
 
 
 def store_range(space: Workspace, index: int, plan: Plan, factors: list[float]) -> Json:
@@ -134,20 +124,13 @@ def store_range(space: Workspace, index: int, plan: Plan, factors: list[float]) 
     return {}
 
 
-def _scored(merger: Merger, factors: Numbers) -> pa.RecordBatch:
-    rules = view_of(merger.numbers, np.dtype(MERGED_FIELDS))
-    numbers = {name: rules[name].astype(np.float64) for name in (*COUNTS, "gap_count")}
-    smoothed = numbers["count"] * factors.take(_times(rules["count"]), mode="clip")
-    penalties = 100.0 ** (1 - np.arange(rules["fragments"].max(initial=0) + 1))
-    columns = {
-        **{name: getattr(merger, name) for name in TEXTS},
-        "p_source_given_target": smoothed / numbers["target_count"],
-        "lex_source_given_target": rules["source_weight"],
-        "p_target_given_source": smoothed / numbers["source_count"],
-        "lex_target_given_source": rules["target_weight"],
-        **{name: values / COUNT_UNIT for name, values in numbers.items()},
-        "gap_penalty": penalties[rules["fragments"]],
-        "fragments": rules["fragments"],
-        "holes": rules["holes"],
+def _scored(rules: Merger, targets: Totals, factors: list[float]) -> pa.RecordBatch:
+    scores = scores_of(rules.source, rules.target, rules.numbers, targets, factors)
+    numbers = {
+        name: view_of(column, np.int32 if name in ("fragments", "holes") else np.float64)
+        for name, column in scores.items()
     }
+    penalties = 100.0 ** (1 - np.arange(numbers["fragments"].max(initial=0) + 1))
+    columns = {name: getattr(rules, name) for name in TEXTS} | numbers
+    columns["gap_penalty"] = penalties.take(numbers["fragments"])
     return batch_of({name: columns[name] for name in SCHEMA.names})
