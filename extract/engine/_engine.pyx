@@ -71,6 +71,8 @@ cdef class Engine:
         self.tally = self.renderer.tally = spent if spent is not None else Tally(self.plan)
         self.tally.keep(0)
         self.renderer.scoring = self.of_source is not None
+        if self.renderer.scoring and self.initials.plan.hierarchical:
+            self.tally.finds_repeats = False  # shapes leave few, and training merges those anyway
         self.left_out, self.occurrences = [], 0
 
     cdef run(self, Bytes out, Py_ssize_t enough, Tally spent):

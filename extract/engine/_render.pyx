@@ -3,7 +3,7 @@
 cimport cython
 
 from treeconv.native._buffers cimport copied, extend, room, written
-from treeconv.extract.engine._initials cimport spend
+from treeconv.extract.engine._initials cimport SHARED_BY_SPAN, spend
 from treeconv.extract.bitext._pair cimport Pair, Span, label_of, linked_in, words_of
 from treeconv.extract.engine._tally cimport COUNT_UNIT
 from treeconv.extract.grammar._lines cimport PHRASE
@@ -61,7 +61,7 @@ cdef class Renderer(Padded):
                 self.put_links(self.tally.links.text)
                 if self.scoring or self.initials.plan.hole_links_matter:
                     self.put_hole_links(self.tally.hole_links.text)
-                self.tally.count(self.numbers, self.rule.source.start, self.rule.source.end)
+                self.tally.count(&self.numbers, self.rule.source.start, self.rule.source.end)
                 if self.tally.counted > self.initials.plan.max_rules:
                     self.initials.give_up()
             # Step to the next combination, as an odometer does.
@@ -115,6 +115,8 @@ cdef class Renderer(Padded):
         if self.symbol_at.size < self.source.size:
             self.symbol_at.fill(self.source.size, 0)
         self.numbers = Numbers(COUNT_UNIT, 0, 1, 1, self.rule.count, self.hole_count)
+        if self.initials.plan.counting == SHARED_BY_SPAN:
+            self.numbers.count = 0  # its share is known once the span is done
         return 0
 
     cdef void number_symbols(self) noexcept nogil:

@@ -18,6 +18,8 @@ cdef struct Numbers:
 @cython.final
 cdef class Tally(Padded):
     cdef Plan plan
+    # Whether a rule's text is looked up among those of its pair.
+    cdef bint finds_repeats
     cdef readonly int size
     cdef readonly Strings source, target, links, hole_links
     cdef readonly Bytes numbers
@@ -29,7 +31,7 @@ cdef class Tally(Padded):
     cdef Ints sharing
     cdef int last_row
     cdef int start_pair(self) except -1 nogil
-    cdef int count(self, Numbers numbers, int start, int end) except -1 nogil
+    cdef int count(self, const Numbers* numbers, int start, int end) except -1 nogil
     cdef int count_again(self, int row) except -1 nogil
     cdef int earlier_row(self, int start, int end) except -2 nogil
     cdef int double_table(self) except -1 nogil

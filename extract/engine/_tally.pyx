@@ -8,12 +8,6 @@ from treeconv.native._buffers cimport (
 from treeconv.extract.engine._initials cimport EVERY_TIME, SHARED_BY_SPAN
 from treeconv.extract.grammar._lines cimport put_extract_line
 
-# How `numbers` is laid out, for NumPy.
-NUMBER_FIELDS = [
-    ("count", "i8"), ("gap_count", "i8"), ("source_weight", "f8"), ("target_weight", "f8"),
-    ("fragments", "i4"), ("holes", "i4"),
-]
-
 
 # A counted occurrence of a rule, and the one before it.
 cdef struct Occurrence:
@@ -25,6 +19,7 @@ cdef struct Occurrence:
 cdef class Tally(Padded):
     def __cinit__(self, dict plan):
         self.plan = plan
+        self.finds_repeats = self.plan.counting != EVERY_TIME
         self.source, self.target = Strings(), Strings()
         self.links, self.hole_links = Strings(), Strings()
         self.numbers, self.occurrences = Bytes(), Bytes()
@@ -38,9 +33,9 @@ cdef class Tally(Padded):
     cdef int start_pair(self) except -1 nogil:
         self.first_row = self.size
         self.counted = self.distinct = self.occurrences.size = self.sharing.size = 0
-        return self.table.fill(0 if self.plan.counting == EVERY_TIME else 1024, -1)
+        return self.table.fill(1024 if self.finds_repeats else 0, -1)
 
-    cdef int count(self, Numbers numbers, int start, int end) except -1 nogil:
+    cdef int count(self, const Numbers* numbers, int start, int end) except -1 nogil:
         """Count the rule just put into the four text columns, which came from this source span."""
         end_string(self.source)
         end_string(self.target)
@@ -48,15 +43,14 @@ cdef class Tally(Padded):
         end_string(self.hole_links)
         cdef int row = self.size
         cdef Numbers* earlier
-        if self.plan.counting != EVERY_TIME:
+        if self.finds_repeats:
             row = self.earlier_row(start, end)
         if self.plan.counting == SHARED_BY_SPAN:
-            numbers.count = 0
             self.last_row = row
             push(self.sharing, row)
         self.counted += row >= 0
         if row == self.size:
-            (<Numbers*>extend(self.numbers, sizeof(Numbers)))[0] = numbers
+            (<Numbers*>extend(self.numbers, sizeof(Numbers)))[0] = numbers[0]
             self.size += 1
             return 0
         self.keep(self.size)

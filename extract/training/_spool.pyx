@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport UINT32_MAX
 from libc.string cimport memset
 
-from treeconv.native._buffers cimport Strings, copied, extend, precedes, room, string_at
+from treeconv.native._buffers cimport Strings, copied, extend, precedes, prefetch, room, string_at
 from treeconv.extract.engine._tally cimport Tally
 
 
@@ -93,6 +93,9 @@ cdef inline Py_ssize_t put_record(Bytes out, Numbers numbers, const Slice* texts
         to = copied(to, texts[at])
         memset(to, 0, 8)
         to += 1
+    # The processor cannot follow so many buffers, and would wait at the next record.
+    for at in range(1, 5):
+        prefetch(to + 64 * at)
     return size
 
 
