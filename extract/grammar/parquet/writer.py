@@ -19,7 +19,7 @@ _MAGIC = b"PAR1"
 _TYPES = {pa.int32(): i32(1), pa.float64(): i32(5), pa.string(): i32(6)}
 _PLAIN, _RLE, _DELTA_BYTE_ARRAY = i32(0), i32(3), i32(7)
 _DATA_PAGE_V2, _OPTIONAL, _UTF8 = i32(3), i32(1), i32(0)
-_CODECS = {"snappy": i32(1), "zstd": i32(6)}
+_SNAPPY, _ZSTD = i32(1), i32(6)
 # Every reader loads the footer whole, so longer bounds are left out of it.
 _MOST_BOUND_BYTES = 4096
 
@@ -103,11 +103,12 @@ def _declared(field: pa.Field) -> Value:
 
 def _page(column: Column) -> _Page:
     if isinstance(column, Strings):
-        encoding, codec, values = _DELTA_BYTE_ARRAY, "zstd", memoryview(prefix_coded(column))
+        encoding, values = _DELTA_BYTE_ARRAY, memoryview(prefix_coded(column))
+        codec, packed = _ZSTD, pa.compress(values, "zstd")
     else:
-        # Doubles hardly shrink, so zstd would take twice the time for little.
-        encoding, codec, values = _PLAIN, "snappy", column.data
-    rows, packed = i32(len(column)), pa.compress(values, codec)
+        encoding, values = _PLAIN, column.data
+        codec, packed = _packed_numbers(values)
+    rows = i32(len(column))
     levels = varint(len(column) << 1) + b"\1"  # one run, which says that no value is null
     header = struct(
         {
@@ -118,7 +119,15 @@ def _page(column: Column) -> _Page:
         }
     )
     start = header.data + levels
-    return _Page(b"".join([start, packed]), len(start) + values.nbytes, encoding, _CODECS[codec])
+    return _Page(b"".join([start, packed]), len(start) + values.nbytes, encoding, codec)
+
+
+def _packed_numbers(values: memoryview) -> tuple[Value, pa.Buffer]:
+    """Numbers that seldom repeat would take zstd twice the time, and hardly shrink more."""
+    packed = pa.compress(values, "snappy")
+    if len(packed) > values.nbytes // 5:
+        return _SNAPPY, packed
+    return _ZSTD, pa.compress(values, "zstd")
 
 
 def _bounds(column: Strings) -> Value | None:
