@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
+from io import BytesIO
 from itertools import accumulate, islice, pairwise
 from typing import Literal, NamedTuple, TypeVar
 
@@ -112,11 +114,16 @@ def _header_lines(head: bytes, is_data: Callable[[bytes], object]) -> int:
 
 def rows_of(head: bytes) -> list[list[bytes]]:
     """The cells of the first lines that begin with an id, as the rows of CoNLL do."""
-    return [row for _, line in _uncommented(head) if (row := _row(line))]
+    return [row for _, _, row in _placed_rows(head)]
+
+
+@lru_cache(maxsize=1)  # each file's head is asked about three times
+def _placed_rows(head: bytes) -> list[tuple[int, bytes, list[bytes]]]:
+    return [(at, line, row) for at, line in _uncommented(head) if (row := _row(line))]
 
 
 def _uncommented(head: bytes) -> list[tuple[int, bytes]]:
-    lines = enumerate(head.split(b"\n"))
+    lines = enumerate(line.removesuffix(b"\n") for line in BytesIO(head))
     return list(
         islice(((at, it) for at, it in lines if it.strip(b" \t,;") and not is_comment(it)), 200)
     )
@@ -141,7 +148,7 @@ def _treebank(head: bytes, beside_text: bool) -> Guess | None:
             first = head.count(b"\n", 0, head.index(b"\t"))  # its word may be a hash
             is_set_off = 1 < first <= MAX_TITLE_LINES and not head.split(b"\n")[first - 1].strip()
             return Guess("malt-tab", first if is_set_off else 0)
-    found = [(at, line, row) for at, line in lines if (row := _row(line))]
+    found = _placed_rows(head)
     if not found:
         return None
     above = [(at, line) for at, line in lines if at < found[0][0]]
