@@ -3,6 +3,7 @@
 import doctest
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -14,14 +15,27 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "corpora/RE
 BLOCK = re.compile(r"^```(console|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
+def shell(command, input=None):
+    return subprocess.check_output(command, shell=True, encoding="utf-8", input=input)
+
+
+def without_start_up(command, cli):
+    """treeconv runs in this process, which has the libraries loaded. The rest is the shell's."""
+    parts = re.fullmatch(r"(?:(.*) \| )?treeconv ([^|>]*)(.*)", command)
+    if not parts:
+        return shell(command)
+    before, arguments, after = parts.groups()
+    result = cli(*shlex.split(arguments), input=before and shell(before))
+    return shell(f"cat {after}", result.stdout)
+
+
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))],
     ids=lambda page: page.name,
 )
-def test_examples(page, tmp_path, monkeypatch):
+def test_examples(page, cli, tmp_path, monkeypatch):
     (tmp_path / "corpora").symlink_to(ROOT / "corpora")
-    monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)
     names = {}
     for language, block in BLOCK.findall(page.read_text("utf-8")):
@@ -31,7 +45,7 @@ def test_examples(page, tmp_path, monkeypatch):
             names = test.globs
             continue
         for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
-            printed = subprocess.check_output(command, shell=True, encoding="utf-8")
+            printed = shell(command) if page == PAGES[0] else without_start_up(command, cli)
             assert list(map(str.rstrip, printed.splitlines())) == shown.splitlines()
 
 

@@ -156,7 +156,7 @@ def test_other_tools_read_our_formats(shared, cli, corpus):
     for original, line, disco_line, export in zip(
         treeconv.read(path), brackets, disco, exported, strict=True
     ):
-        tree = nltk.Tree.fromstring(line)
+        tree, expected = nltk.Tree.fromstring(line), constituents(original)
         assert tree.leaves() == list(map(bracketed, original.forms))
         assert nltk_constituents(tree, lambda place, _: place) == constituents(
             treeconv.lift(original)
@@ -165,13 +165,11 @@ def test_other_tools_read_our_formats(shared, cli, corpus):
         assert sorted(tree.leaves()) == sorted(
             f"{at}={bracketed(form, '#')}" for at, form in enumerate(original.forms)
         )
-        assert nltk_constituents(tree, lambda _, leaf: int(leaf.split("=")[0])) == constituents(
-            original
-        )
+        assert nltk_constituents(tree, lambda _, leaf: int(leaf.split("=")[0])) == expected
         assert [leaf.data["word"] for leaf in trees.terminals(export)] == [
             form.replace(" ", "_") for form in original.forms
         ]
-        assert constituents(original) == sorted(
+        assert expected == sorted(
             (node.data["label"], [leaf.data["num"] - 1 for leaf in trees.terminals(node)])
             for node in trees.preorder(export)
             if trees.has_children(node) and node is not export

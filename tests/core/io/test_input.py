@@ -51,7 +51,7 @@ ANY_FILE = {
     "all quoted": spreadsheet(",", csv.QUOTE_ALL),
     "gz": lambda text: gzip.compress(text.encode()),
     "bz2": lambda text: bz2.compress(text.encode()),
-    "xz": lambda text: lzma.compress(text.encode()),
+    "xz": lambda text: lzma.compress(text.encode(), preset=0),
     "zstd": lambda text: zstd(text.encode()),
 }
 CONLL_ONLY = {
