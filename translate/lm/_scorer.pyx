@@ -16,6 +16,7 @@ thread has a scorer of its own.
 """
 
 cimport cython
+from libc.string cimport memset
 
 from treeconv.constituency._batch cimport put_unescaped
 from treeconv.native._buffers cimport extend, whole
@@ -35,9 +36,7 @@ cdef class Scorer(Padded):
             raise ValueError("the model lacks its sentence marks")
         self.model, self.memo_store, self.spelling = model, Bytes(), Bytes()
         self.memos = <Memo*>extend(self.memo_store, MEMO_SIZE * sizeof(Memo))
-        cdef int at
-        for at in range(MEMO_SIZE):
-            self.memos[at].before = self.memos[at].after = -1
+        memset(self.memos, -1, MEMO_SIZE * sizeof(Memo))  # no n-gram has that number
         self.sentence_start = State(CLOSED, mattering(model.ngrams, model.sentence_start))
 
     cdef int word_of(self, Slice escaped) except -1 nogil:
