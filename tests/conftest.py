@@ -1,7 +1,6 @@
-import gc
+import hashlib
 import os
-import shutil
-import tempfile
+import pickle
 from pathlib import Path
 
 import pytest
@@ -9,39 +8,30 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 from treeconv import corpora
-from treeconv.analysis.report import helpers, pictures
 from treeconv.cli import main
 from treeconv.extract import train
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
-# With so many libraries loaded, collecting garbage as often as usual slows the tests down.
-gc.set_threshold(100_000)
-
-# The tests sync thousands of small files, which in memory costs nothing.
-MEMORY = "/dev/shm"
-if (
-    "TMPDIR" not in os.environ
-    and os.access(MEMORY, os.W_OK)
-    and shutil.disk_usage(MEMORY).free > 4e9
-):
-    os.environ["TMPDIR"] = tempfile.tempdir = MEMORY
-
 
 @pytest.fixture(scope="session", autouse=True)
-def _reports_drawn_here_and_once():
+def _reports_drawn_here_and_once(tmp_path_factory):
     """The tests keep all cores busy, and each helper would import matplotlib again.
 
-    Many tests report on the same sample, and each of its plots is drawn once.
+    Many tests report on the same sample, and each of its plots is drawn once for all workers.
     """
-    draw, drawn = pictures.plot_picture, {}
+    from treeconv.analysis.report import helpers, pictures
+
+    draw, own = pictures.plot_picture, tmp_path_factory.getbasetemp()
+    drawn = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
 
     def draw_once(*arguments):
-        key = repr(arguments)
-        if key not in drawn:
-            drawn[key] = draw(*arguments)
-        return drawn[key]
+        path = drawn / hashlib.sha256(repr(arguments).encode()).hexdigest()
+        if not path.exists():
+            (own / "plot").write_bytes(pickle.dumps(draw(*arguments)))
+            (own / "plot").rename(path)
+        return pickle.loads(path.read_bytes())
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(helpers, "_MOST_HELPERS", 0)

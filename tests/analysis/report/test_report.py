@@ -100,7 +100,6 @@ def test_nothing_to_report(cli, write, tmp_path, text):
 
 def assert_legible(figure, texts):
     renderer = FigureCanvasAgg(figure).get_renderer()
-    figure.draw(renderer)
     boxes = [text.get_window_extent(renderer).padded(-1) for text in texts if text.get_text()]
     assert all(figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max) for box in boxes)
     assert not [pair for pair in combinations(boxes, 2) if pair[0].overlaps(pair[1])]
@@ -113,6 +112,7 @@ def test_no_text_overlaps_in_a_40_word_drawing(seed):
     forms = random.choices(["i", "źdźbło", "достопримечательность", ","], k=40)
     labels = random.choices(["a", "nmod:poss", "сочинительно-союзное"], k=40)
     figure = draw(sentence(random_heads(random, 40), forms, labels))
+    figure.draw_without_rendering()
     assert_legible(figure, figure.texts)
 
 

@@ -68,6 +68,7 @@ def test_good_turing_in_a_table(write, tmp_path):
         {"syntax": "both"},
         {"kind": "mbot-minimal"},
         {"kind": "scfg"},
+        {"kind": "scfg", "syntax": "none", "max_span": 6},
         {"kind": "ghkm"},
         {"kind": "phrase"},
         {"kind": "virtual-nodes", "max_symbols": 3},
