@@ -82,7 +82,7 @@ def _prepared(rules: pa.RecordBatch, format: LineFormat) -> tuple[bytes, RowGrou
     glued = (numbers["holes"] == 0) & (numbers["fragments"] > 1)
     targets = rows_where(rules.select(["target"]), glued)["target"]
     sequences = arrow_of(fragment_labels(strings_of(targets))).unique().to_pylist()
-    return member, RowGroup({**texts, **numbers}), sequences
+    return member, RowGroup({**texts, **numbers}, ("links", "hole_links")), sequences
 
 
 def _gzipped(text: bytes | Bytes) -> bytes:

@@ -4,21 +4,21 @@ Arrow's writer encodes a whole file on one thread, and takes twice the work over
 the structs here are those of the fields in the format's `parquet.thrift`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import BinaryIO, NamedTuple
 
 import pyarrow as pa
 
 import treeconv
-from treeconv.extract.grammar.parquet._prefixes import is_sorted, prefix_coded
+from treeconv.extract.grammar.parquet._encodings import dictionary_coded, is_sorted, prefix_coded
 from treeconv.extract.grammar.parquet.thrift import Value, binary, i32, i64, listing, struct, varint
 from treeconv.io.columns import Numbers, arrow_of
-from treeconv.native._buffers import Strings
+from treeconv.native._buffers import Bytes, Strings
 
 _MAGIC = b"PAR1"
 _TYPES = {pa.int32(): i32(1), pa.float64(): i32(5), pa.string(): i32(6)}
-_PLAIN, _RLE, _DELTA_BYTE_ARRAY = i32(0), i32(3), i32(7)
-_DATA_PAGE_V2, _OPTIONAL, _UTF8 = i32(3), i32(1), i32(0)
+_PLAIN, _RLE, _DELTA_BYTE_ARRAY, _RLE_DICTIONARY = i32(0), i32(3), i32(7), i32(8)
+_DICTIONARY_PAGE, _DATA_PAGE_V2, _OPTIONAL, _UTF8 = i32(2), i32(3), i32(1), i32(0)
 _SNAPPY, _ZSTD = i32(1), i32(6)
 # Every reader loads the footer whole, so longer bounds are left out of it.
 _MOST_BOUND_BYTES = 4096
@@ -27,21 +27,31 @@ Column = Strings | Numbers
 
 
 class _Page(NamedTuple):
-    """All of a column in one row group."""
-
     data: bytes
     unpacked_size: int
-    encoding: Value
+
+
+class _Chunk(NamedTuple):
+    """A column of one row group: a page of values, which may have a dictionary before it."""
+
+    pages: list[_Page]
+    encodings: list[Value]
     codec: Value
 
 
 class RowGroup:
-    """Some rows, encoded. If the first column is sorted text, readers are told its range."""
+    """Some rows, encoded. If the first column is sorted text, readers are told its range.
 
-    def __init__(self, columns: Mapping[str, Column]) -> None:
+    The text columns that have `few_values` get a dictionary.
+    """
+
+    def __init__(self, columns: Mapping[str, Column], few_values: Container[str] = ()) -> None:
         first = next(iter(columns.values()))
         self.rows = len(first)
-        self.pages = {name: _page(column) for name, column in columns.items()}
+        self.chunks = {
+            name: _text(it, name in few_values) if isinstance(it, Strings) else _numbers(it)
+            for name, it in columns.items()
+        }
         self.bounds = _bounds(first) if isinstance(first, Strings) else None
 
 
@@ -56,23 +66,29 @@ class ParquetWriter:
 
     def write(self, group: RowGroup) -> None:
         chunks: list[Value] = []
+        unpacked_size = 0
         for field in self._schema:
-            page = group.pages[field.name]
+            chunk, starts = group.chunks[field.name], []
+            for page in chunk.pages:
+                starts.append(self._size)
+                self._size += self._file.write(page.data)
+            size = sum(page.unpacked_size for page in chunk.pages)
             described = {
                 1: _TYPES[field.type],
-                2: listing([page.encoding, _RLE]),
+                2: listing([_RLE, *chunk.encodings]),
                 3: listing([binary(field.name.encode())]),
-                4: page.codec,
+                4: chunk.codec,
                 5: i64(group.rows),
-                6: i64(page.unpacked_size),
-                7: i64(len(page.data)),
-                9: i64(self._size),
+                6: i64(size),
+                7: i64(self._size - starts[0]),
+                9: i64(starts[-1]),
             }
+            if len(starts) > 1:
+                described[11] = i64(starts[0])
             if group.bounds and not chunks:
                 described[12] = group.bounds
             chunks.append(struct({2: i64(0), 3: struct(described)}))
-            self._size += self._file.write(page.data)
-        unpacked_size = sum(page.unpacked_size for page in group.pages.values())
+            unpacked_size += size
         self._groups.append(struct({1: listing(chunks), 2: i64(unpacked_size), 3: i64(group.rows)}))
         self.rows += group.rows
 
@@ -101,33 +117,37 @@ def _declared(field: pa.Field) -> Value:
     return struct(element)
 
 
-def _page(column: Column) -> _Page:
-    if isinstance(column, Strings):
-        encoding, values = _DELTA_BYTE_ARRAY, memoryview(prefix_coded(column))
-        codec, packed = _ZSTD, pa.compress(values, "zstd")
-    else:
-        encoding, values = _PLAIN, column.data
-        codec, packed = _packed_numbers(values)
-    rows = i32(len(column))
-    levels = varint(len(column) << 1) + b"\1"  # one run, which says that no value is null
-    header = struct(
-        {
-            1: _DATA_PAGE_V2,
-            2: i32(len(levels) + values.nbytes),
-            3: i32(len(levels) + len(packed)),
-            8: struct({1: rows, 2: i32(0), 3: rows, 4: encoding, 5: i32(len(levels)), 6: i32(0)}),
-        }
-    )
-    start = header.data + levels
-    return _Page(b"".join([start, packed]), len(start) + values.nbytes, encoding, codec)
+def _numbers(column: Numbers) -> _Chunk:
+    """Those that seldom repeat would take zstd twice the time, and hardly shrink more."""
+    codec, packed = _SNAPPY, pa.compress(column.data, "snappy")
+    if len(packed) < column.nbytes // 5:
+        codec, packed = _ZSTD, pa.compress(column.data, "zstd")
+    return _Chunk([_data_page(len(column), _PLAIN, column.nbytes, packed)], [_PLAIN], codec)
 
 
-def _packed_numbers(values: memoryview) -> tuple[Value, pa.Buffer]:
-    """Numbers that seldom repeat would take zstd twice the time, and hardly shrink more."""
-    packed = pa.compress(values, "snappy")
-    if len(packed) > values.nbytes // 5:
-        return _SNAPPY, packed
-    return _ZSTD, pa.compress(values, "zstd")
+def _text(column: Strings, has_few_values: bool) -> _Chunk:
+    def page(encoding: Value, values: Bytes) -> _Page:
+        return _data_page(len(column), encoding, len(values), pa.compress(values, "zstd"))
+
+    if not has_few_values:
+        return _Chunk([page(_DELTA_BYTE_ARRAY, prefix_coded(column))], [_DELTA_BYTE_ARRAY], _ZSTD)
+    count, texts, numbers = dictionary_coded(column)
+    pages = [_dictionary_page(count, texts), page(_RLE_DICTIONARY, numbers)]
+    return _Chunk(pages, [_PLAIN, _RLE_DICTIONARY], _ZSTD)
+
+
+def _data_page(rows: int, encoding: Value, size: int, packed: pa.Buffer) -> _Page:
+    levels = varint(rows << 1) + b"\1"  # one run, which says that no value is null
+    contents = {1: i32(rows), 2: i32(0), 3: i32(rows), 4: encoding, 5: i32(len(levels)), 6: i32(0)}
+    sizes = {2: i32(len(levels) + size), 3: i32(len(levels) + len(packed))}
+    start = struct({1: _DATA_PAGE_V2, **sizes, 8: struct(contents)}).data + levels
+    return _Page(b"".join([start, packed]), len(start) + size)
+
+
+def _dictionary_page(count: int, texts: Bytes) -> _Page:
+    packed, contents = pa.compress(texts, "zstd"), struct({1: i32(count), 2: _PLAIN})
+    start = struct({1: _DICTIONARY_PAGE, 2: i32(len(texts)), 3: i32(len(packed)), 7: contents}).data
+    return _Page(b"".join([start, packed]), len(start) + len(texts))
 
 
 def _bounds(column: Strings) -> Value | None:

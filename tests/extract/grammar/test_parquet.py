@@ -16,7 +16,7 @@ SCHEMA = pa.schema(
 )
 
 
-def write(path, groups):
+def write(path, groups, few_values=()):
     """Returns the rows, which are the texts of the groups with some numbers."""
     rows, numbers = [], np.random.default_rng(1)
     with open(path, "wb") as file:
@@ -24,7 +24,8 @@ def write(path, groups):
         for texts in groups:
             reals = numbers.random(len(texts))
             wholes = np.repeat(numbers.integers(-(2**31), 2**31, dtype=np.int32), len(texts))
-            writer.write(RowGroup({"text": Strings.listing(texts), "real": reals, "whole": wholes}))
+            columns = {"text": Strings.listing(texts), "real": reals, "whole": wholes}
+            writer.write(RowGroup(columns, few_values))
             rows += zip(texts, reals.tolist(), wholes.tolist(), strict=True)
         writer.finish()
     return rows
@@ -46,11 +47,17 @@ def similar_texts(count, longest):
     return texts
 
 
+@pytest.mark.parametrize("few_values", [[], ["text"]], ids=["prefixes", "dictionary"])
 @pytest.mark.parametrize("longest", [0, 9, 300, 11_000])
-def test_groups_of_every_size_around_those_of_a_block(tmp_path, longest):
+def test_groups_of_every_size_around_those_of_a_block(tmp_path, longest, few_values):
     sizes = [1, 2, 32, 33, 34, 65, 97, 128, 129, 130, 257]
-    rows = write(tmp_path / "t", [similar_texts(size, longest) for size in sizes])
+    rows = write(tmp_path / "t", [similar_texts(size, longest) for size in sizes], few_values)
     assert_both_read(tmp_path / "t", rows)
+
+
+def test_dictionaries_around_the_sizes_that_need_another_byte(tmp_path):
+    groups = [list(map(str, range(size))) for size in (255, 256, 257, 65_537)]
+    assert_both_read(tmp_path / "t", write(tmp_path / "t", groups, ["text"]))
 
 
 @pytest.mark.parametrize("groups", [0, 14, 15])
