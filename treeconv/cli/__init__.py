@@ -14,6 +14,7 @@ from treeconv.cli import (
     treebanks,
     tuning,
 )
+from treeconv.cli.allocator import keep_freed_memory
 
 __all__ = ["main"]
 
@@ -45,3 +46,4 @@ def main() -> None:
 
     Try `treeconv demo`. An input may be compressed, or `-` for standard input.
     """
+    keep_freed_memory()
