@@ -8,6 +8,7 @@ from treeconv.extract.engine._initials cimport spend
 from treeconv.extract.bitext._pair cimport Span, linked_in
 
 
+# Short, so that a shape is quick to hash.
 cdef struct Edges:
     short source_start, source_end, target_start, target_end
 

@@ -27,7 +27,7 @@ cdef class Tally(Padded):
     cdef int first_row, counted, distinct
     cdef Bytes occurrences
     cdef Ints table
-    # The rows that will share the count of the current span.
+    # The rows that will share the count of the current span, and the latest of them.
     cdef Ints sharing
     cdef int last_row
     cdef int start_pair(self) except -1 nogil

@@ -102,7 +102,7 @@ cdef class Merger:
                 stop = start + agreeing(entries + start, size - start, 2 + hole_links_matter)
                 self.add_rule(entries + start, stop - start, hole_links_matter)
                 start = stop
-        self.records, self.entries = Bytes(), Bytes()
+        self.records, self.entries, self.count = Bytes(), Bytes(), 0
 
     cdef int list_records(self) except -1 nogil:
         """Give each an entry, and make all the room that the columns may need."""
