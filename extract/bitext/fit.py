@@ -4,7 +4,7 @@ Links may be wrong and yet in range. Then *anchors* tell: two words that the tex
 translations, since they keep to the same sentences. Most anchors of a good alignment are linked.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import product, starmap
 from math import sqrt
@@ -175,8 +175,9 @@ def _anchors(pairs: list[_Pair]) -> Iterator[tuple[_Pair, Link]]:
         if words[0] not in partner and words[1] not in partner.values():
             partner[words[0]] = words[1]
     for pair in pairs:
+        times = Counter(pair.source), Counter(pair.target)
         for i, word in enumerate(pair.source):
-            if word in partner and pair.source.count(word) == pair.target.count(partner[word]) == 1:
+            if word in partner and times[0][word] == times[1][partner[word]] == 1:
                 yield pair, (i, pair.target.index(partner[word]))
 
 
