@@ -81,7 +81,7 @@ class StoredTable:
         """The whole table in order."""
         with self._opened() as file:
             for group in range(file.num_row_groups):
-                yield from file.iter_batches(BATCH_ROWS, [group], list(columns), use_threads=False)
+                yield from self._batches_in(file, group, columns)
 
     def between(
         self, first: str, last: str, wanted: Callable[[str], object], columns: Sequence[str]
@@ -128,8 +128,17 @@ class StoredTable:
 
     def _read(self, group: int, columns: Sequence[str]) -> pa.RecordBatch:
         with self._opened() as file:
-            parts = file.iter_batches(BATCH_ROWS, [group], list(columns), use_threads=False)
-            return pa.concat_batches(list(parts))
+            return pa.concat_batches(list(self._batches_in(file, group, columns)))
+
+    def _batches_in(
+        self, file: ParquetFile, group: int, columns: Sequence[str]
+    ) -> Iterator[pa.RecordBatch]:
+        for batch in file.iter_batches(BATCH_ROWS, [group], list(columns), use_threads=False):
+            for name, column in zip(batch.column_names, batch.columns, strict=True):
+                if column.null_count:
+                    cause = f"the column {name} holds nulls, and must have a value for each rule"
+                    raise file_error(self.path, "model", cause)
+            yield batch
 
     def _group(self, group: int, columns: Sequence[str]) -> pa.RecordBatch:
         with self._lock:

@@ -82,6 +82,21 @@ def test_a_table_that_was_rewritten_with_other_types(sample_model, tmp_path, nam
         list(Model(copy))
 
 
+@pytest.mark.parametrize("name", ["source", "links", "count", "gap_penalty"])
+def test_a_table_that_was_rewritten_with_nulls(sample_model, tmp_path, name):
+    copy = shutil.copytree(sample_model, tmp_path / "copy")
+    table = parquet.read_table(copy / "rules.parquet")
+    rows = table.to_pylist()
+    rows[-1][name] = None
+    parquet.write_table(table.from_pylist(rows, table.schema), copy / "rules.parquet")
+    refusal = f"rules.parquet: the column {name} holds nulls"
+    with pytest.raises(DataError, match=refusal):
+        filter_model(copy, tmp_path / "less", min_count=1)
+    if name != "gap_penalty":  # which a look-up does not read
+        with pytest.raises(DataError, match=refusal):
+            Model(copy).lookup("book")
+
+
 def test_damaged_and_newer_folders(sample_model, tmp_path, cli):
     copy = shutil.copytree(sample_model, tmp_path / "copy")
     (copy / "rules.parquet").write_bytes(b"PAR1")
