@@ -19,7 +19,6 @@ cdef class HoleCutter(Padded):
     cdef int index
     cdef const Initial* rule
     # For hierarchical rules: the shapes that this pair has had, and the tally's row for each.
-    cdef bint has_shapes
     cdef Vocabulary shapes
     cdef Ints row_of_shape
     cdef Bytes shape

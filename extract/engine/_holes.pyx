@@ -1,14 +1,13 @@
 """Rules by subtraction: every way to cut smaller initial rules out of an initial rule."""
 
 cimport cython
-from libc.limits cimport SHRT_MAX
 
 from treeconv.native._buffers cimport push, room
 from treeconv.extract.engine._initials cimport spend
 from treeconv.extract.bitext._pair cimport Span, linked_in
 
 
-# Short, so that a shape is quick to hash.
+# Short, so that a shape is quick to hash. No sentence has more than `MAX_WORDS` words.
 cdef struct Edges:
     short source_start, source_end, target_start, target_end
 
@@ -30,10 +29,7 @@ cdef class HoleCutter(Padded):
         cdef const Initial* rule
         cdef Span* spans = self.initials.fragments
         cdef int index, fragment, linked
-        self.has_shapes = self.plan.hierarchical and (
-            max(self.source.size, self.renderer.target.size) <= SHRT_MAX
-        )
-        if self.has_shapes:
+        if self.plan.hierarchical:
             self.shapes.clear()
             self.row_of_shape.size = 0
             room(self.shape, (self.source.size + 1) * sizeof(Edges))
@@ -94,7 +90,7 @@ cdef class HoleCutter(Padded):
 
     cdef inline int emit(self, int count) except -1 nogil:
         """Half of all hierarchical rules repeat a shape, and need not be spelt out again."""
-        if not (self.has_shapes and count):
+        if not (self.plan.hierarchical and count):
             return self.renderer.emit(self.index, self.holes.data, count)
         cdef int shape = self.shapes.add(self.shape_of(count))
         if shape < self.row_of_shape.size:
