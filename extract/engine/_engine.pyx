@@ -67,12 +67,11 @@ cdef class Engine:
         self.of_source, self.of_target = bytes_of(of_source), bytes_of(of_target)
 
     cdef start_piece(self, Tally spent):
-        # The last tally is the caller's now, who reads it without a copy.
-        self.tally = self.renderer.tally = spent if spent is not None else Tally(self.plan)
-        self.tally.keep(0)
         self.renderer.scoring = self.of_source is not None
-        if self.renderer.scoring and self.initials.plan.hierarchical:
-            self.tally.finds_repeats = False  # shapes leave few, and training merges those anyway
+        # The last tally is the caller's now, who reads it without a copy.
+        self.tally = spent if spent is not None else Tally(self.plan, self.renderer.scoring)
+        self.renderer.tally = self.tally
+        self.tally.keep(0)
         self.left_out, self.occurrences = [], 0
 
     cdef run(self, Bytes out, Py_ssize_t enough, Tally spent):

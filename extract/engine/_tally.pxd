@@ -5,7 +5,7 @@ from treeconv.native._buffers cimport Bytes, Ints, Padded, Strings
 from treeconv.extract.engine._initials cimport Plan
 
 # Counts are kept in billionths, so that fractional ones add up the same in any order.
-cpdef enum:
+cdef enum:
     COUNT_UNIT = 1000000000
 
 

@@ -1,7 +1,5 @@
 from treeconv.native._buffers import Bytes, Strings
 
-COUNT_UNIT: int
-
 class Tally:
     size: int
     source: Strings

@@ -17,9 +17,11 @@ cdef struct Occurrence:
 
 @cython.final
 cdef class Tally(Padded):
-    def __cinit__(self, dict plan):
+    def __cinit__(self, dict plan, bint is_for_training):
         self.plan = plan
-        self.finds_repeats = self.plan.counting != EVERY_TIME
+        # Shapes leave few repeats of hierarchical rules, and training merges those anyway.
+        cdef bint may_repeat = is_for_training and self.plan.hierarchical
+        self.finds_repeats = self.plan.counting != EVERY_TIME and not may_repeat
         self.source, self.target = Strings(), Strings()
         self.links, self.hole_links = Strings(), Strings()
         self.numbers, self.occurrences = Bytes(), Bytes()
