@@ -24,6 +24,7 @@ Link = tuple[int, int]
 
 _FIRST_CHUNKS, _THEN_EVERY = 2, 100
 _FREQUENT_WORDS = 60
+_LEAST_SENTENCES = 3
 _LEAST_DICE = 0.75
 _LEAST_ANCHORS = 20
 
@@ -167,7 +168,13 @@ def _anchors(pairs: list[_Pair]) -> Iterator[tuple[_Pair, Link]]:
         return 2 * (one & other).bit_count() / (one.bit_count() + other.bit_count())
 
     candidates = [(word, word) for word in sources if word in targets]
-    candidates += product(_frequent(sources, len(pairs)), _frequent(targets, len(pairs)))
+    # Most frequent words share too few sentences for it to be worth computing their coefficient.
+    least_shared = _LEAST_DICE * _LEAST_SENTENCES
+    candidates += [
+        (one, other)
+        for one, other in product(_frequent(sources, len(pairs)), _frequent(targets, len(pairs)))
+        if (sources[one] & targets[other]).bit_count() >= least_shared
+    ]
     partner: dict[str, str] = {}
     for words in sorted(
         (it for it in candidates if dice(it) >= _LEAST_DICE), key=dice, reverse=True
@@ -192,5 +199,5 @@ def _sentences_of(sentences: list[tuple[str, ...]]) -> dict[str, int]:
 
 def _frequent(bits: dict[str, int], sentences: int) -> list[str]:
     """Rare words share their sentences by chance, and so do those in nearly all of them."""
-    words = [word for word, found in bits.items() if 3 <= found.bit_count() <= sentences / 2]
+    words = [it for it in bits if _LEAST_SENTENCES <= bits[it].bit_count() <= sentences / 2]
     return sorted(words, key=lambda word: -bits[word].bit_count())[:_FREQUENT_WORDS]
