@@ -1,6 +1,7 @@
 """Model folders and language models, made up for the decoder's tests."""
 
 import json
+from functools import cache
 from itertools import product
 
 import pyarrow as pa
@@ -16,16 +17,21 @@ FEATURES = [
 ]
 
 
+@cache
+def possible_ngrams(words, length):
+    ngrams = product(["<s>", *words, "</s>", "<unk>"], repeat=length)
+    return [it for it in ngrams if "<s>" not in it[1:] and "</s>" not in it[:-1]]
+
+
 def random_ngrams(random, words="xyza"):
     """Pruned at random, so that some n-grams lack their shorter parts."""
     order, share = random.randint(1, 4), random.choice([0.05, 0.3, 0.8])
     ngrams = {}
     for length in range(1, order + 1):
-        for ngram in product(["<s>", *words, "</s>", "<unk>"], repeat=length):
-            is_possible = "<s>" not in ngram[1:] and "</s>" not in ngram[:-1]
-            is_kept = length == 1 or set(ngram) == {"x"} or random.random() < share
-            if is_possible and is_kept:
-                backoff = random.choice([0, round(random.uniform(-1, 0.3), 3)]) * (length < order)
+        for ngram in possible_ngrams(words, length):
+            if length == 1 or ngram == ("x",) * length or random.random() < share:
+                has_backoff = length < order and random.random() < 0.5
+                backoff = round(random.uniform(-1, 0.3), 3) if has_backoff else 0
                 ngrams[ngram] = round(random.uniform(-3, -0.1), 3), backoff
     return ngrams
 

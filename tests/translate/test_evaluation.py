@@ -2,12 +2,13 @@ import json
 import re
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 from support import lines_of
 
 import treeconv
-from treeconv.translate import evaluate
+from treeconv.translate import evaluate, evaluation
 
 
 @pytest.fixture
@@ -67,7 +68,9 @@ def test_texts_that_do_not_fit(cli, write, texts):
         assert re.search(cause, cli("evaluate", empty, "--reference", empty, status=1).stderr)
 
 
-def test_the_bleu_of_the_established_decoders(shared):
+def test_the_bleu_of_the_established_decoders(shared, monkeypatch):
+    for slow in ("CHRF", "TER"):  # there are no figures to compare these with
+        monkeypatch.setattr(evaluation, slow, partial(evaluation.BLEU, tokenize="none", force=True))
     expected = {"mbot": 35.17, "scfg": 35.40, "ghkm": 35.02, "hiero": 36.25, "phrase": 35.78}
     systems = [shared / f"expected/translate/{name}.test.de" for name in expected]
     found = evaluate(systems, shared / "data/multi30k/test.de")

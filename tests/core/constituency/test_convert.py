@@ -3,7 +3,6 @@ import re
 from xml.etree import ElementTree
 
 import conllu
-import nltk
 import pytest
 from hypothesis import given
 from oracles import lifting as oracle
@@ -42,7 +41,7 @@ def test_pud_trees_have_the_words(shared, cli, language):
     path = shared / f"data/{language}_pud.conllu"
     expected = [
         [token["form"].replace(" ", "_") for token in tokens if isinstance(token["id"], int)]
-        for tokens in conllu.parse(path.read_text("utf-8"))
+        for tokens in conllu.parse(path.read_text("utf-8"), fields=["id", "form"])
     ]
     assert [
         list(ElementTree.fromstring(line).itertext())
@@ -147,6 +146,8 @@ def bracketed(form, sign="-"):
 
 @pytest.mark.parametrize("corpus", CORPORA)
 def test_other_tools_read_our_formats(shared, cli, corpus):
+    import nltk  # it takes seconds, which the other workers are spared
+
     path = shared / "data" / corpus
     cli("convert", path, "--to", "export", "-o", "export")
     brackets, disco = (
