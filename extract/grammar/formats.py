@@ -51,7 +51,7 @@ def sequence_of(labels: Iterable[str]) -> str:
 
 
 def words_in(side: str) -> list[str]:
-    return [symbol for symbol in side.split(" ") if re.match(ANY_WORD, symbol)]
+    return list(filter(re.compile(ANY_WORD).match, side.split(" ")))
 
 
 class RuleLine(NamedTuple):

@@ -52,7 +52,7 @@ def foreign_form(head: bytes, found: FileFormat | None, wants_links: bool) -> st
     """What a file is, if it only passes for the format found, or is in none of ours."""
     lines = [line.rstrip() for line in first_lines(head) if line.strip()]
     if wants_links:
-        if most(lines, lambda line: re.fullmatch(rb"\s*\d+\s+\d+\s+\d+(\s+[SP\d.]+)*", line)):
+        if most(lines, re.compile(rb"\s*\d+\s+\d+\s+\d+(\s+[SP\d.]+)*").fullmatch):
             return (
                 "the NAACL 2003 form, with one link on each line; "
                 "treeconv needs one line of i-j links for each sentence pair"
@@ -102,7 +102,7 @@ def _other_lines(head: bytes, lines: list[bytes], may_be_text: bool) -> str | No
     # Tagger output has markup on lines of its own, and any file may have comments.
     lines = [line[:2000] for line in lines if not re.fullmatch(rb"<[^>]*>|#.*", line)]
     for pattern, least, name in _LINES:
-        fitting = sum(bool(re.match(pattern, line)) for line in lines)
+        fitting = sum(map(bool, map(re.compile(pattern).match, lines)))
         if fitting >= (least if may_be_text else 1) and fitting > 0.6 * len(lines):
             return name
     return _numbered(lines) or _factored(b" ".join(lines).split())
@@ -118,13 +118,13 @@ def _numbered(lines: list[bytes]) -> str | None:
 
 
 def _factored(words: list[bytes]) -> str | None:
+    words = [word[:200] for word in words[:500]]
     for pattern, example, sign in (
         (rb"[^|]+(\|[^|]+)+", "word|lemma|tag", "|"),
         (rb".+/[A-Z.,:$`'-][A-Z$`'-]*", "word/TAG", "/"),
         (rb".+_[A-Z.,:$`'-][A-Z$`'-]*", "word_TAG", "_"),
     ):
-        fitting = sum(bool(re.fullmatch(pattern, word[:200])) for word in words[:500])
-        if fitting >= max(2, 0.9 * len(words[:500])):
+        if len(words) >= 2 and most(words, re.compile(pattern).fullmatch, 0.9):
             return (
                 f"words with factors, as in {example}; keep the words alone, "
                 f"as with sed 's,{sign}[^ ]*,,g'"

@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from io import BytesIO
-from itertools import accumulate, islice, pairwise
+from itertools import accumulate, filterfalse, islice, pairwise
+from math import ceil
 from typing import Literal, NamedTuple, TypeVar
 
 from treeconv.io.dialects import cells_of, first_lines, is_comment, separator_of
@@ -57,7 +58,10 @@ class Guess(NamedTuple):
 
 
 def most(items: Sequence[Item], fits: Callable[[Item], object], share: float = 0.5) -> bool:
-    return bool(items) and sum(bool(fits(item)) for item in items) >= share * len(items)
+    """Whether at least this share of the items fit. It stops once too many have not."""
+    may_misfit = len(items) - ceil(share * len(items))
+    misfits = islice(filterfalse(fits, items), may_misfit + 1)
+    return bool(items) and len(list(misfits)) <= may_misfit
 
 
 def recognize(head: bytes, accepted: tuple[Format, ...]) -> Guess | None:
@@ -70,13 +74,13 @@ def recognize(head: bytes, accepted: tuple[Format, ...]) -> Guess | None:
         blank: tuple[FileFormat, ...] = ("links", "text", "conll", "derivations", "brackets")
         return Guess(next((name for name in blank if name in accepted), "conll"))
     # Before rules, which these lines hold.
-    if most(filled, lambda line: re.match(_DERIVATION, line)):
+    if most(filled, re.compile(_DERIVATION).match):
         return Guess("derivations")
-    if most([it for it in filled if it.strip() != b"()"], lambda line: re.match(_LATTICE, line)):
+    if most([it for it in filled if it.strip() != b"()"], re.compile(_LATTICE).match):
         return Guess("lattice")
     if "links" in accepted:
         return _alignment(head, filled)
-    if "rules" in accepted and most(filled, lambda line: re.match(RULE, line)):
+    if "rules" in accepted and most(filled, re.compile(RULE).match):
         return Guess("rules")
     beside_text = "text" in accepted
     if guess := _treebank(head, beside_text) or _trees(head, beside_text):
@@ -122,6 +126,7 @@ def _placed_rows(head: bytes) -> list[tuple[int, bytes, list[bytes]]]:
     return [(at, line, row) for at, line in _uncommented(head) if (row := _row(line))]
 
 
+@lru_cache(maxsize=1)
 def _uncommented(head: bytes) -> list[tuple[int, bytes]]:
     lines = enumerate(line.removesuffix(b"\n") for line in BytesIO(head))
     return list(
