@@ -2,6 +2,10 @@
 
 import gzip
 from collections import Counter
+from functools import partial
+from itertools import starmap
+from math import isclose
+from random import Random
 
 from hypothesis import strategies
 
@@ -16,7 +20,8 @@ CORPORA = [
     "ru_pud.conllu",
 ]
 
-randoms = strategies.randoms(use_true_random=True)
+# Hypothesis' own generators of this kind take ten times as long for each number.
+randoms = strategies.builds(Random, strategies.integers(0, 2**64))
 
 
 def sentence(heads, forms=None, labels=None, tags=None):
@@ -97,3 +102,9 @@ def counts_by_sides(rules):
 
 def listed(folder):
     return sorted(path.name for path in folder.iterdir())
+
+
+def assert_close(found, expected, abs_tol=1e-4, rel_tol=0):
+    """For inner loops, where `pytest.approx` would take longer than what is tested."""
+    close = partial(isclose, abs_tol=abs_tol, rel_tol=rel_tol)
+    assert all(starmap(close, zip(found, expected, strict=True))), (found, expected)

@@ -103,7 +103,8 @@ def write_system(folder, system, kind, syntax="target"):
         for rule, scores in system.rules.items()
     ]
     table = pa.Table.from_pylist(sorted(rows, key=lambda row: row["source"]))
-    parquet.write_table(table, folder / "rules.parquet", row_group_size=3)
+    plain = {"compression": "none", "use_dictionary": False}
+    parquet.write_table(table, folder / "rules.parquet", row_group_size=3, **plain)
     settings = {"kind": kind, "syntax": syntax, "limits": {}}
     info = {"format_version": 1, "settings": settings, "language_model": None}
     sequences = {labels_of(rule) for rule in system.rules if not rule.holes and rule.rank > 1}

@@ -2,6 +2,7 @@ import json
 import pickle
 import re
 import shutil
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -144,14 +145,14 @@ def test_filter_equals_a_literal_matcher(rich_model, sample, tmp_path_factory, r
     filter_model(folder, place / "out", text=place / "text")
     lines = "\n".join(" " + " ".join(line).lower() + " " for line in text)
 
-    def matches(rule):
-        return re.search(
-            "".join(f" {re.escape(s)}" if isinstance(s, str) else r"( \S+)+" for s in rule.source)
-            + " ",
+    @cache
+    def matches(source):
+        return all(s in lines for s in source if isinstance(s, str)) and re.search(
+            "".join(f" {re.escape(s)}" if isinstance(s, str) else r"( \S+)+" for s in source) + " ",
             lines,
         )
 
-    assert list(Model(place / "out")) == [entry for entry in entries if matches(entry.rule)]
+    assert list(Model(place / "out")) == [entry for entry in entries if matches(entry.rule.source)]
 
 
 def test_count_fragment_and_best_filters(cli, sample_model):

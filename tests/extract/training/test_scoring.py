@@ -5,7 +5,7 @@ from collections import Counter
 from math import prod
 
 import pytest
-from support import corpus_flags, counts_by_sides, lines_of, listed
+from support import assert_close, corpus_flags, counts_by_sides, lines_of, listed
 
 from treeconv import corpora
 from treeconv.extract import Model, iter_rules, train
@@ -110,14 +110,16 @@ def test_every_kind_is_scored_by_the_definitions(sample, tmp_path, options):
             if isinstance(w, str)
         }
         links = [(i, (f, j)) for i, f, j in rule.links if i in sources]
-        assert entry[1:5] == pytest.approx(
+        assert_close(
+            entry[1:5],
             (
                 rule.count / by_target[rule.target_side],
                 weight(tables[0], sources, [(i, targets[j]) for i, j in links]),
                 rule.count / by_source[rule.source_side],
                 weight(tables[1], targets, [(j, sources[i]) for i, j in links]),
             ),
-            rel=1e-4,
+            abs_tol=1e-12,
+            rel_tol=1e-4,
         )
     assert ("glue-grammar" in listed(tmp_path)) == (options.get("kind") != "phrase")
     assert ("mbot-glue-grammar" in listed(tmp_path)) == options.get("kind", "mbot").startswith(

@@ -5,7 +5,7 @@ from math import log
 import pytest
 from hypothesis import given, settings
 from oracles import translation as oracle
-from support import random_tree, randoms
+from support import assert_close, random_tree, randoms
 from systems import FEATURES, random_system, write_system
 
 from treeconv import Tree
@@ -26,20 +26,20 @@ def random_words(random, longest=5):
 
 def assert_same_list(system, found, expected, most, is_phrase_based=False):
     ranked = sorted(expected.values(), reverse=True)[:most]
-    assert [it.score for it in found] == pytest.approx(ranked, abs=1e-4)
+    assert_close([it.score for it in found], ranked)
     assert len({it.words for it in found}) == len(found)
+    assert_close([it.score for it in found], [expected[it.words] for it in found])
     for translation in found:
-        assert translation.score == pytest.approx(expected[translation.words], abs=1e-4)
         assert_features(system, translation, is_phrase_based)
 
 
 def assert_features(system, translation, is_phrase_based):
     features = oracle.recomputed(system, translation.derivation, is_phrase_based)
     assert translation.derivation.target == translation.words
-    assert {name: translation.features.get(name, 0) for name in FEATURES} == pytest.approx(
-        {name: features[name] for name in FEATURES}, abs=1e-4
+    assert_close(
+        [translation.score, *(translation.features.get(name, 0) for name in FEATURES)],
+        [oracle.score_of(system, features), *(features[name] for name in FEATURES)],
     )
-    assert translation.score == pytest.approx(oracle.score_of(system, features), abs=1e-4)
 
 
 @pytest.mark.parametrize("kind", ["mbot", "scfg"])
