@@ -113,7 +113,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            self._set(field.name, checked(field.name, getattr(self, field.name), field.type))
+            if (value := getattr(self, field.name)) is not field.default:
+                self._set(field.name, checked(field.name, value, field.type))
 
     def _set(self, name: str, value: object) -> None:
         """For `__post_init__` alone, which completes the settings before anyone sees them."""
