@@ -75,7 +75,8 @@ def cells_of(line: bytes, separator: bytes) -> list[bytes]:
 
 
 def _unquoted(cell: bytes) -> bytes:
-    return cell[1:-1].replace(b'""', b'"') if re.fullmatch(_QUOTED, cell) else cell
+    is_quoted = cell.startswith(b'"') and re.fullmatch(_QUOTED, cell)
+    return cell[1:-1].replace(b'""', b'"') if is_quoted else cell
 
 
 def without_line_quotes(head: bytes, blocks: Iterable[bytes], is_text: bool) -> Iterable[bytes]:
