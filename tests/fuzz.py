@@ -56,6 +56,12 @@ ARPA_PIECES = [
     *(b"\\data\\\n", b"\\end\\\n", b"\\2-grams:\n", b"ngram 4=0\n"),
 ]
 STYLES = ["flat", "flat", "left", "right", "phrase"]
+TREE_WRITERS = [
+    treeconv.Tree.to_moses,
+    str,
+    lambda tree: str(tree).replace(" (", "\n ("),
+    lambda tree: " ".join(tree.words),
+]
 KINDS = [
     *(
         {"syntax": syntax, "kind": kind}
@@ -96,19 +102,16 @@ def clean_files(random, corpus):
             treeconv.lift(pair[at]) if random.random() < 0.3 else pair[at] for pair in chosen
         ]
         style = random.choice(STYLES)
-        trees = [treeconv.to_tree(it, style=style) for it in sentences]
         conll = "".join(sentence.to_conll() for sentence in sentences)
-        files[side] = random.choice(
-            [
-                conll,
-                "# text\n" + conll,
-                conll.replace("\t", random.choice(",; ")),
-                "".join(tree.to_moses() + "\n" for tree in trees),
-                "".join(f"{tree}\n" for tree in trees),
-                "".join(f"{tree}\n" for tree in trees).replace(" (", "\n ("),
-                "".join(" ".join(tree.words) + "\n" for tree in trees),
-            ]
-        )
+        write = random.choice([None, None, None, *TREE_WRITERS])
+        if write:
+            files[side] = "".join(
+                write(treeconv.to_tree(it, style=style)) + "\n" for it in sentences
+            )
+        else:
+            files[side] = random.choice(
+                [conll, "# text\n" + conll, conll.replace("\t", random.choice(",; "))]
+            )
     files["tagged"] = (
         "".join(f"{word.form}\t{word.upos}\t<unknown>\n" for word in chosen[0][1].words) + "</s>\n"
     )

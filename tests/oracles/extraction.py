@@ -1,6 +1,7 @@
 """Rule extraction by the definitions: all covers, all sets of holes, all labels."""
 
 from collections import Counter
+from functools import cache
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -18,7 +19,12 @@ class Node(NamedTuple):
 
     @property
     def words(self):
-        return set(range(self.start, self.end))
+        return words_between(self.start, self.end)
+
+
+@cache
+def words_between(start, end):
+    return frozenset(range(start, end))
 
 
 def chain(tree, start=0):

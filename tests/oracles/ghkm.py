@@ -5,6 +5,7 @@ those of Moses' extract-ghkm. Every target word must be alone under a tag.
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise, product
 
 from treeconv import Tree
@@ -28,7 +29,7 @@ class Node:
     children: list = field(default_factory=list)
     sources: set = field(default_factory=set)  # the source words that hang right under it
 
-    @property
+    @cached_property
     def below(self):
         """It and its descendants, in preorder."""
         return [self, *(node for child in self.children for node in child.below)]
