@@ -15,7 +15,10 @@ cdef class CoverFinder(Padded):
     cdef Ints own, spans
     cdef Span* cover
     cdef Bytes cover_store
+    # For the spans of the last length, by start: where their initial rules begin.
+    cdef Ints first_rule
     cdef int find_all(self) except -1 nogil
+    cdef int find_of_length(self, int length) except -1 nogil
     cdef int find(self, Span span) except -1 nogil
     cdef int collect_own(self) except -1 nogil
     cdef bint is_own(self, int word) noexcept nogil

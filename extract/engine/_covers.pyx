@@ -21,7 +21,7 @@ cdef class CoverFinder(Padded):
     def __cinit__(self, Pair pair not None, Initials initials not None):
         self.initials, self.source, self.target = initials, pair.source, pair.target
         self.source_syntax, self.target_syntax = pair.source_syntax, pair.target_syntax
-        self.own, self.spans = Ints(), Ints()
+        self.own, self.spans, self.first_rule = Ints(), Ints(), Ints()
         self.cover_store = Bytes()
 
     cdef int find_all(self) except -1 nogil:
@@ -34,9 +34,9 @@ cdef class CoverFinder(Padded):
             for node in range(self.source.tree_end - 1, PLAIN, -1):
                 self.find(node_span(self.source, node))
         elif not self.source_syntax:
+            self.first_rule.fill(size + 2, 0)
             for length in range(1, longest + 1):
-                for start in range(size - length + 1):
-                    self.find(Span(start, start + length, PLAIN, PLAIN))
+                self.find_of_length(length)
         else:
             self.spans.size = 0
             for node in range(ROOT, self.source.node_count):
@@ -50,6 +50,23 @@ cdef class CoverFinder(Padded):
                 while self.source.nodes[node].end != start + length:
                     node = self.source.nodes[node].next_here
                 self.find(chain_span(self.source, node))
+        return 0
+
+    cdef int find_of_length(self, int length) except -1 nogil:
+        """A span with an unlinked word at an edge has the covers of the span without that word."""
+        cdef int* shorter = self.first_rule.data
+        cdef int start, first, starts = self.source.size - length + 1
+        cdef Span span
+        for start in range(starts):
+            span, first = Span(start, start + length, PLAIN, PLAIN), self.initials.size
+            if self.source.words[span.end - 1].high < 0:
+                self.initials.add_alike(span, shorter[start], shorter[start + 1])
+            elif self.source.words[start].high < 0:
+                self.initials.add_alike(span, shorter[start + 1], shorter[start + 2])
+            else:
+                self.find(span)
+            shorter[start] = first
+        shorter[starts] = self.initials.size
         return 0
 
     cdef int find(self, Span span) except -1 nogil:

@@ -55,6 +55,8 @@ cdef class Initials(Padded):
     cdef int64_t steps_left
     cdef void clear(self) noexcept nogil
     cdef int add(self, Span source, const Span* cover, int count) except -1 nogil
+    cdef int add_alike(self, Span source, int first, int stop) except -1 nogil
+    cdef inline int append(self, Initial rule) except -1 nogil
     cdef int give_up(self) except -1 nogil
 
 

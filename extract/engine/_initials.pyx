@@ -24,26 +24,43 @@ cdef class Initials(Padded):
 
     cdef void clear(self) noexcept nogil:
         self.size = self.rule_store.size = self.fragment_store.size = 0
-        self.steps_left = <int64_t>STEPS_PER_RULE * max(self.plan.max_rules, <int>LEAST_LIMIT)
+        self.steps_left = <int64_t>STEPS_PER_RULE * most_rules(self)
 
     cdef int add(self, Span source, const Span* cover, int count) except -1 nogil:
         """Add an initial rule, unless it is past the limits on covers."""
         cdef int at, words = 0, first = self.fragment_store.size // sizeof(Span)
-        cdef int most = max(self.plan.max_rules, <int>LEAST_LIMIT)
         spend(self, count)
         for at in range(count):
             words += cover[at].end - cover[at].start
         if count > self.plan.max_fragments or words > self.plan.max_target_span:
             return 0
-        if self.size >= most or first // FRAGMENTS_PER_RULE >= most:
+        if first // FRAGMENTS_PER_RULE >= most_rules(self):
             self.give_up()
         memcpy(extend(self.fragment_store, count * sizeof(Span)), cover, count * sizeof(Span))
+        self.fragments = <Span*>self.fragment_store.data
+        return self.append(Initial(source, first, count, -1))
+
+    cdef int add_alike(self, Span source, int first, int stop) except -1 nogil:
+        """Give a source span the covers of these earlier rules."""
+        cdef int at
+        spend(self, 1 + stop - first)
+        for at in range(first, stop):
+            self.append(Initial(source, self.rules[at].first, self.rules[at].count, -1))
+        return 0
+
+    cdef inline int append(self, Initial rule) except -1 nogil:
+        if self.size >= most_rules(self):
+            self.give_up()
         extend(self.rule_store, sizeof(Initial))
-        self.rules, self.fragments = <Initial*>self.rule_store.data, <Span*>self.fragment_store.data
-        self.rules[self.size] = Initial(source, first, count, -1)
+        self.rules = <Initial*>self.rule_store.data
+        self.rules[self.size] = rule
         self.size += 1
         return 0
 
     cdef int give_up(self) except -1 nogil:
         with gil:
             raise TooManyRules
+
+
+cdef inline int most_rules(Initials initials) noexcept nogil:
+    return max(initials.plan.max_rules, <int>LEAST_LIMIT)
