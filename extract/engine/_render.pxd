@@ -35,13 +35,12 @@ cdef class Renderer(Padded):
     cdef int emit(self, int rule, const int* holes, int hole_count) except -1 nogil
     cdef int repeat(self, int row, int hole_count) except -1 nogil
     cdef int lay_out(self) except -1 nogil
-    cdef void number_symbols(self) noexcept nogil
+    cdef inline void number_words(self, int start, int end, int symbol) noexcept nogil
     cdef void weigh(self) noexcept nogil
     cdef bint is_triangle(self) noexcept nogil
     cdef int put_source(self, Bytes out) except -1 nogil
-    cdef int put_target(self, Bytes out) except -1 nogil
+    cdef int put_target(self, Bytes out, Bytes links) except -1 nogil
     cdef inline char* room_for(self, Bytes out, Slice words) except NULL nogil
     cdef inline char* closed(self, char* to, Slice label) noexcept nogil
-    cdef int put_links(self, Bytes out) except -1 nogil
     cdef inline char* with_word_links(self, char* to, int start, int end, int place) noexcept nogil
     cdef int put_hole_links(self, Bytes out) except -1 nogil

@@ -49,7 +49,6 @@ cdef class Renderer(Padded):
         """`holes` are initial rules too, in source order."""
         self.rule, self.holes, self.hole_count = self.initials.rules + rule, holes, hole_count
         self.lay_out()
-        self.number_symbols()
         if self.scoring:
             self.weigh()
         cdef Choice* choice
@@ -57,8 +56,7 @@ cdef class Renderer(Padded):
             spend(self.initials, 8 + self.choice_count)
             if not (self.initials.plan.tree_decomposition and self.is_triangle()):
                 self.put_source(self.tally.source.text)
-                self.put_target(self.tally.target.text)
-                self.put_links(self.tally.links.text)
+                self.put_target(self.tally.target.text, self.tally.links.text)
                 if self.scoring or self.initials.plan.hole_links_matter:
                     self.put_hole_links(self.tally.hole_links.text)
                 self.tally.count(&self.numbers, self.rule.source.start, self.rule.source.end)
@@ -80,7 +78,7 @@ cdef class Renderer(Padded):
         return self.initials.give_up() if self.tally.counted > self.initials.plan.max_rules else 0
 
     cdef int lay_out(self) except -1 nogil:
-        """List the label choices, and the slots in target order."""
+        """List the label choices and the slots in target order, and number the source symbols."""
         cdef bint all_labels = (
             self.initials.plan.all_labels_with_holes if self.hole_count
             else self.initials.plan.all_labels_without_holes
@@ -88,12 +86,15 @@ cdef class Renderer(Padded):
         cdef const Initial* hole
         cdef Span* spans = self.initials.fragments
         cdef int index, fragment, at, slots = 0, count = self.hole_count + 1
+        cdef int word = self.rule.source.start, symbol = 0
         for index in range(self.hole_count):
             slots += self.initials.rules[self.holes[index]].count
         self.slot_count, self.choice_count = 0, count + self.rule.count + slots
         self.choice_store.size = self.slot_store.size = 0
         self.choices = <Choice*>extend(self.choice_store, self.choice_count * sizeof(Choice))
         self.slots = <Slot*>extend(self.slot_store, slots * sizeof(Slot))
+        if self.symbol_at.size < self.source.size:
+            self.symbol_at.fill(self.source.size, 0)
         self.choices[self.hole_count] = choice_of(self.rule.source, all_labels)
         for fragment in range(self.rule.first, self.rule.first + self.rule.count):
             self.choices[count] = choice_of(spans[fragment], all_labels)
@@ -101,6 +102,8 @@ cdef class Renderer(Padded):
         for index in range(self.hole_count):
             hole = self.initials.rules + self.holes[index]
             self.choices[index] = choice_of(hole.source, all_labels)
+            self.number_words(word, hole.source.start, symbol)
+            symbol += hole.source.start - word
             for fragment in range(hole.first, hole.first + hole.count):
                 self.choices[count] = choice_of(spans[fragment], all_labels)
                 at = self.slot_count
@@ -108,28 +111,22 @@ cdef class Renderer(Padded):
                     self.slots[at] = self.slots[at - 1]
                     at -= 1
                 self.slots[at] = Slot(
-                    spans[fragment].start, spans[fragment].end, index, count, 0, 0, 0
+                    spans[fragment].start, spans[fragment].end, index, count, symbol, 0, 0
                 )
                 self.slot_count += 1
                 count += 1
-        if self.symbol_at.size < self.source.size:
-            self.symbol_at.fill(self.source.size, 0)
+            word, symbol = hole.source.end, symbol + 1
+        self.number_words(word, self.rule.source.end, symbol)
         self.numbers = Numbers(COUNT_UNIT, 0, 1, 1, self.rule.count, self.hole_count)
         if self.initials.plan.counting == SHARED_BY_SPAN:
             self.numbers.count = 0  # its share is known once the span is done
         return 0
 
-    cdef void number_symbols(self) noexcept nogil:
-        """Find the place in the source side of each word, and of each hole by its first word."""
+    cdef inline void number_words(self, int start, int end, int symbol) noexcept nogil:
+        """Note the places in the source side of a run of words, the first being that symbol."""
         cdef int* symbol_at = self.symbol_at.data
-        cdef int index, word, start = self.rule.source.start, symbol = 0
-        cdef Span hole
-        for index in range(self.hole_count):
-            hole = self.initials.rules[self.holes[index]].source
-            for word in range(start, hole.start + 1):
-                symbol_at[word] = symbol + word - start
-            start, symbol = hole.end, symbol + hole.start + 1 - start
-        for word in range(start, self.rule.source.end):
+        cdef int word
+        for word in range(start, end):
             symbol_at[word] = symbol + word - start
 
     cdef void weigh(self) noexcept nogil:
@@ -190,25 +187,34 @@ cdef class Renderer(Padded):
         written(out, self.closed(to, label_of(self.source, self.choices[self.hole_count].node)))
         return 0
 
-    cdef int put_target(self, Bytes out) except -1 nogil:
+    cdef int put_target(self, Bytes out, Bytes links) except -1 nogil:
+        """Also its links, each as `symbol-place in the fragment`. The slots keep theirs."""
         cdef Span* fragment = self.initials.fragments + self.rule.first
         cdef Choice* label = self.choices + self.hole_count + 1
         cdef Slot* slot = self.slots
-        cdef int index, word, end = fragment[self.rule.count - 1].end
+        cdef Slot* slots_end = slot + self.slot_count
+        cdef int index, word, place, end = fragment[self.rule.count - 1].end
+        cdef Py_ssize_t most_links = self.target.partners.size + self.choice_count
         cdef char* to = self.room_for(out, words_of(self.target, fragment.start, end))
+        cdef char* link = room(links, most_links * MOST_LINK_SIZE)
         for index in range(self.rule.count):
             if index:
-                to = with_fragment_break(with_space(to))
-            word, end = fragment[index].start, fragment[index].end
-            while slot < self.slots + self.slot_count and slot.start < end:
+                to, link = with_fragment_break(with_space(to)), with_fragment_break(link)
+            word, end, place = fragment[index].start, fragment[index].end, 0
+            while slot < slots_end and slot.start < end:
                 to = copied(to, words_of(self.target, word, slot.start))
                 to = copied(to, label_of(self.source, self.choices[slot.hole].node))
-                to = copied(to, label_of(self.target, self.choices[slot.label].node))
-                to, word = with_space(to), slot.end
+                to = with_space(copied(to, label_of(self.target, self.choices[slot.label].node)))
+                link = self.with_word_links(link, word, slot.start, place)
+                slot.fragment, slot.place = index, place + slot.start - word
+                link = with_link(link, slot.symbol, slot.place)
+                word, place = slot.end, slot.place + 1
                 slot += 1
             to = copied(to, words_of(self.target, word, end))
             to = self.closed(to, label_of(self.target, label[index].node))
+            link = self.with_word_links(link, word, end, place)
         written(out, to)
+        end_links(links, link)
         return 0
 
     cdef inline char* room_for(self, Bytes out, Slice words) except NULL nogil:
@@ -219,29 +225,6 @@ cdef class Renderer(Padded):
     cdef inline char* closed(self, char* to, Slice label) noexcept nogil:
         """End a side or fragment with its label. A phrase has none, and loses its last space."""
         return to - 1 if self.initials.plan.format == PHRASE else copied(to, label)
-
-    cdef int put_links(self, Bytes out) except -1 nogil:
-        """Each link is `symbol-place in the fragment`. The slots keep theirs."""
-        cdef Span* fragment = self.initials.fragments + self.rule.first
-        cdef Slot* slot = self.slots
-        cdef const int* symbol_at = self.symbol_at.data
-        cdef int index, word, place, end
-        cdef Py_ssize_t most = self.target.partners.size + self.choice_count
-        cdef char* to = room(out, most * MOST_LINK_SIZE)
-        for index in range(self.rule.count):
-            if index:
-                to = with_fragment_break(to)
-            word, end, place = fragment[index].start, fragment[index].end, 0
-            while slot < self.slots + self.slot_count and slot.start < end:
-                to = self.with_word_links(to, word, slot.start, place)
-                slot.symbol = symbol_at[self.initials.rules[self.holes[slot.hole]].source.start]
-                slot.fragment, slot.place = index, place + slot.start - word
-                to = with_link(to, slot.symbol, slot.place)
-                word, place = slot.end, slot.place + 1
-                slot += 1
-            to = self.with_word_links(to, word, end, place)
-        end_links(out, to)
-        return 0
 
     cdef inline char* with_word_links(self, char* to, int start, int end, int place) noexcept nogil:
         """The links of a run of target words, the first of which has that place."""
