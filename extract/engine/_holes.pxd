@@ -15,6 +15,8 @@ cdef class HoleCutter(Padded):
     cdef Plan plan
     # The initial rules that may be holes, listed per source start from short to long.
     cdef Ints first_hole, next_hole
+    # For each source word, the nearest from there on at which a hole starts.
+    cdef Ints next_start
     cdef Ints holes
     cdef int index
     cdef const Initial* rule
@@ -23,6 +25,7 @@ cdef class HoleCutter(Padded):
     cdef Ints row_of_shape
     cdef Bytes shape
     cdef int emit_all(self) except -1 nogil
+    cdef int list_holes(self) except -1 nogil
     cdef int cut_from(self, int word, int count, int symbols, int linked) except -1 nogil
     cdef inline int emit(self, int count) except -1 nogil
     cdef inline Slice shape_of(self, int count) noexcept nogil

@@ -22,18 +22,31 @@ cdef class HoleCutter(Padded):
     def __cinit__(self, Renderer renderer not None):
         self.renderer, self.initials, self.source = renderer, renderer.initials, renderer.source
         self.plan = self.initials.plan
-        self.first_hole, self.next_hole, self.holes = Ints(), Ints(), Ints()
+        self.first_hole, self.next_hole = Ints(), Ints()
+        self.next_start, self.holes = Ints(), Ints()
         self.shapes, self.row_of_shape, self.shape = Vocabulary(), Ints(), Bytes()
 
     cdef int emit_all(self) except -1 nogil:
         cdef const Initial* rule
-        cdef Span* spans = self.initials.fragments
-        cdef int index, fragment, linked
+        cdef int index, linked
         if self.plan.hierarchical:
             self.shapes.clear()
             self.row_of_shape.size = 0
             room(self.shape, (self.source.size + 1) * sizeof(Edges))
         self.holes.fill(self.source.size, 0)
+        self.list_holes()
+        for index in range(self.initials.size):
+            self.index, self.rule = index, self.initials.rules + index
+            rule = self.rule
+            linked = linked_in(self.source, rule.source.start, rule.source.end)
+            self.cut_from(rule.source.start, 0, 0, linked)
+            self.renderer.tally.share_count()
+        return 0
+
+    cdef int list_holes(self) except -1 nogil:
+        cdef const Initial* rule
+        cdef Span* spans = self.initials.fragments
+        cdef int index, fragment, word, start = self.source.size
         self.first_hole.fill(self.source.size, -1)
         self.next_hole.fill(self.initials.size, -1)
         for index in range(self.initials.size - 1, -1, -1):
@@ -46,12 +59,11 @@ cdef class HoleCutter(Padded):
             else:
                 self.next_hole.data[index] = self.first_hole.data[rule.source.start]
                 self.first_hole.data[rule.source.start] = index
-        for index in range(self.initials.size):
-            self.index, self.rule = index, self.initials.rules + index
-            rule = self.rule
-            linked = linked_in(self.source, rule.source.start, rule.source.end)
-            self.cut_from(rule.source.start, 0, 0, linked)
-            self.renderer.tally.share_count()
+        self.next_start.fill(self.source.size + 2, start)
+        for word in range(self.source.size - 1, -1, -1):
+            if self.first_hole.data[word] >= 0:
+                start = word
+            self.next_start.data[word] = start
         return 0
 
     cdef int cut_from(self, int word, int count, int symbols, int linked) except -1 nogil:
@@ -65,9 +77,8 @@ cdef class HoleCutter(Padded):
             return 0
         if not (self.plan.adjacent_holes if count else self.plan.leading_hole):
             first += 1
-        for first in range(first, end):
-            if symbols + first - word >= self.plan.max_symbols:
-                break
+        first = self.next_start.data[first]
+        while first < end and symbols + first - word < self.plan.max_symbols:
             index = self.first_hole.data[first]
             while index >= 0:
                 hole = self.initials.rules + index
@@ -86,6 +97,7 @@ cdef class HoleCutter(Padded):
                         linked - linked_in(self.source, first, hole.source.end),
                     )
                 index = self.next_hole.data[index]
+            first = self.next_start.data[first + 1]
         return 0
 
     cdef inline int emit(self, int count) except -1 nogil:
