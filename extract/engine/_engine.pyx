@@ -52,6 +52,7 @@ cdef class Engine:
     def lines(self, Py_ssize_t enough):
         """The next piece as extract lines."""
         cdef Bytes out = Bytes()
+        out.reserve(min(enough, 8_000_000))  # few chunks give more
         self.run(out, enough, None)
         return out
 
