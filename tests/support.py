@@ -20,7 +20,7 @@ CORPORA = [
     "ru_pud.conllu",
 ]
 
-# Hypothesis' own generators of this kind take ten times as long for each number.
+# Hypothesis' own generators of this kind take several times as long for each number.
 randoms = strategies.builds(Random, strategies.integers(0, 2**64))
 
 

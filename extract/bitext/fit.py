@@ -168,7 +168,7 @@ def _anchors(pairs: list[_Pair]) -> Iterator[tuple[_Pair, Link]]:
         return 2 * (one & other).bit_count() / (one.bit_count() + other.bit_count())
 
     candidates = [(word, word) for word in sources if word in targets]
-    # Most frequent words share too few sentences for it to be worth computing their coefficient.
+    # Two such words cannot reach the least coefficient with fewer sentences in common.
     least_shared = _LEAST_DICE * _LEAST_SENTENCES
     candidates += [
         (one, other)

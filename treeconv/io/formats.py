@@ -126,7 +126,7 @@ def _placed_rows(head: bytes) -> list[tuple[int, bytes, list[bytes]]]:
     return [(at, line, row) for at, line in _uncommented(head) if (row := _row(line))]
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=1)  # `_treebank` asks for these lines, and then for their rows
 def _uncommented(head: bytes) -> list[tuple[int, bytes]]:
     lines = enumerate(line.removesuffix(b"\n") for line in BytesIO(head))
     return list(
