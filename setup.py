@@ -18,7 +18,8 @@ FOLDERS = {
 CHECKED = os.environ.get("TREECONV_CHECKED") == "1"
 OPTIMIZE = [] if re.search(r"(^|\s)-O", os.environ.get("CFLAGS", "")) else ["-O3"]
 # Most of the C only sets objects up and converts arguments, and is not worth optimizing.
-UNOPTIMIZED = "__attribute__((cold,optimize(0)))"
+# It must not be marked `cold`, for gcc would then compile each loop after a call to it for size.
+UNOPTIMIZED = "__attribute__((optimize(0)))"
 C_FUNCTION = re.compile(r"(?ms)^static (?!CYTHON_SMALL)[^\n;=(]*?\b(\w+)\([^\n;]*\) *\{$.*?^\}")
 # Cython's helper functions are compiled once into this module, not into each kernel.
 HELPERS = "treeconv.native._cython"
