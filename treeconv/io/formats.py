@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from io import BytesIO
-from itertools import accumulate, filterfalse, islice, pairwise
+from itertools import accumulate, filterfalse, islice, pairwise, takewhile
 from math import ceil
 from typing import Literal, NamedTuple, TypeVar
 
@@ -55,6 +55,12 @@ _FAILED_PARSE = rb"(?i).*(no[ _]parse|null|none|fail|error|skipped|unpars|timeou
 class Guess(NamedTuple):
     format: FileFormat
     title_lines: int = 0
+
+
+class _Line(NamedTuple):
+    number: int
+    text: bytes
+    row: list[bytes] | None
 
 
 def most(items: Sequence[Item], fits: Callable[[Item], object], share: float = 0.5) -> bool:
@@ -118,20 +124,14 @@ def _header_lines(head: bytes, is_data: Callable[[bytes], object]) -> int:
 
 def rows_of(head: bytes) -> list[list[bytes]]:
     """The cells of the first lines that begin with an id, as the rows of CoNLL do."""
-    return [row for _, _, row in _placed_rows(head)]
+    return [line.row for line in _uncommented(head) if line.row]
 
 
 @lru_cache(maxsize=1)  # each file's head is asked about three times
-def _placed_rows(head: bytes) -> list[tuple[int, bytes, list[bytes]]]:
-    return [(at, line, row) for at, line in _uncommented(head) if (row := _row(line))]
-
-
-@lru_cache(maxsize=1)  # `_treebank` asks for these lines, and then for their rows
-def _uncommented(head: bytes) -> list[tuple[int, bytes]]:
-    lines = enumerate(line.removesuffix(b"\n") for line in BytesIO(head))
-    return list(
-        islice(((at, it) for at, it in lines if it.strip(b" \t,;") and not is_comment(it)), 200)
-    )
+def _uncommented(head: bytes) -> list[_Line]:
+    texts = enumerate(line.removesuffix(b"\n") for line in BytesIO(head))
+    filled = ((at, text) for at, text in texts if text.strip(b" \t,;") and not is_comment(text))
+    return [_Line(at, text, _row(text)) for at, text in islice(filled, 200)]
 
 
 def _row(line: bytes) -> list[bytes] | None:
@@ -146,27 +146,26 @@ def _treebank(head: bytes, beside_text: bool) -> Guess | None:
     if re.match(rb"(\s*#.*\n)*?\s*#\s*global\.columns\s*=.*\bFORM\b", head[:10_000]):
         return Guess("conll")
     lines = _uncommented(head)
-    cells = [line.rstrip().split(b"\t") for _, line in lines]
+    cells = [line.text.rstrip().split(b"\t") for line in lines]
     if most(cells, lambda row: len(row) in (3, 4) and row[2].strip().isdigit(), 0.6):
         has_root = any(row[2:3] == [b"0"] for row in cells)
         if has_root and not most(cells, lambda row: row[0].isdigit(), 0.9):
             first = head.count(b"\n", 0, head.index(b"\t"))  # its word may be a hash
             is_set_off = 1 < first <= MAX_TITLE_LINES and not head.split(b"\n")[first - 1].strip()
             return Guess("malt-tab", first if is_set_off else 0)
-    found = _placed_rows(head)
-    if not found:
+    rows = rows_of(head)
+    if not rows:
         return None
-    above = [(at, line) for at, line in lines if at < found[0][0]]
-    rows = [row for _, _, row in found]
+    above = list(takewhile(lambda line: not line.row, lines))
     if 2 * len(rows) < len(lines) - (0 if beside_text else min(len(above), MAX_TITLE_LINES)):
         return None
-    if beside_text and separator_of(found[0][1]) != b"\t" and not _are_surely_rows(rows):
+    if beside_text and separator_of(lines[len(above)].text) != b"\t" and not _are_surely_rows(rows):
         return None
     # CoNLL has paragraphs, so a title shifts nothing. But it must not be part of a sentence.
     starts_sentence = re.match(rb"1$|1-|0\.", rows[0][0])
-    is_row = any(re.search(rb"\t\d+\t", line) for _, line in above)
+    is_row = any(re.search(rb"\t\d+\t", line.text) for line in above)
     has_title = 0 < len(above) <= MAX_TITLE_LINES and starts_sentence and not is_row
-    return Guess(_relative_of(rows), above[-1][0] + 1 if has_title else 0)
+    return Guess(_relative_of(rows), above[-1].number + 1 if has_title else 0)
 
 
 def _are_surely_rows(rows: list[list[bytes]]) -> bool:
