@@ -70,7 +70,7 @@ cdef class Engine:
     cdef start_piece(self, Tally spent):
         self.renderer.scoring = self.of_source is not None
         # The last tally is the caller's now, who reads it without a copy.
-        self.tally = spent if spent is not None else Tally(self.plan, self.renderer.scoring)
+        self.tally = spent if spent is not None else Tally(self.plan)
         self.renderer.tally = self.tally
         self.tally.keep(0)
         self.left_out, self.occurrences = [], 0

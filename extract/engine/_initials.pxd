@@ -23,6 +23,8 @@ cpdef enum Counting:
 cdef struct Plan:
     Covers covers
     Counting counting
+    # Whether a rule's text is looked up among those of its pair.
+    bint finds_repeats
     bint all_labels_without_holes, all_labels_with_holes
     bint hole_links_matter
     # Both sides are one plain X, and each occurrence shares the count of its span.

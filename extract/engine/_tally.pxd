@@ -18,8 +18,6 @@ cdef struct Numbers:
 @cython.final
 cdef class Tally(Padded):
     cdef Plan plan
-    # Whether a rule's text is looked up among those of its pair.
-    cdef bint finds_repeats
     cdef readonly int size
     cdef readonly Strings source, target, links, hole_links
     cdef readonly Bytes numbers

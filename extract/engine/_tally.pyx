@@ -5,7 +5,7 @@ cimport cython
 from treeconv.native._buffers cimport (
     Slice, end_string, extend, hash_of, keep_strings, push, same, string_at,
 )
-from treeconv.extract.engine._initials cimport EVERY_TIME, SHARED_BY_SPAN
+from treeconv.extract.engine._initials cimport SHARED_BY_SPAN
 from treeconv.extract.grammar._lines cimport put_extract_line
 
 
@@ -17,11 +17,8 @@ cdef struct Occurrence:
 
 @cython.final
 cdef class Tally(Padded):
-    def __cinit__(self, dict plan, bint is_for_training):
+    def __cinit__(self, dict plan):
         self.plan = plan
-        # Shapes leave few repeats of hierarchical rules, and training merges those anyway.
-        cdef bint may_repeat = is_for_training and self.plan.hierarchical
-        self.finds_repeats = self.plan.counting != EVERY_TIME and not may_repeat
         self.source, self.target = Strings(), Strings()
         self.links, self.hole_links = Strings(), Strings()
         self.numbers, self.occurrences = Bytes(), Bytes()
@@ -35,7 +32,7 @@ cdef class Tally(Padded):
     cdef int start_pair(self) except -1 nogil:
         self.first_row = self.size
         self.counted = self.distinct = self.occurrences.size = self.sharing.size = 0
-        return self.table.fill(1024 if self.finds_repeats else 0, -1)
+        return self.table.fill(1024 if self.plan.finds_repeats else 0, -1)
 
     cdef int count(self, const Numbers* numbers, int start, int end) except -1 nogil:
         """Count the rule just put into the four text columns, which came from this source span."""
@@ -45,7 +42,7 @@ cdef class Tally(Padded):
         end_string(self.hole_links)
         cdef int row = self.size
         cdef Numbers* earlier
-        if self.finds_repeats:
+        if self.plan.finds_repeats:
             row = self.earlier_row(start, end)
         if self.plan.counting == SHARED_BY_SPAN:
             self.last_row = row

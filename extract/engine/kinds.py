@@ -246,8 +246,8 @@ class RuleSettings(Settings):
         """Whether two rules with the same sides, but their holes linked differently, are two."""
         return self.preset != "mbotmoses"
 
-    def plan(self) -> dict[str, int]:
-        """The settings as the kernels take them."""
+    def plan(self, merged_later: bool = False) -> dict[str, int]:
+        """The settings as the kernels take them. In training, equal rules are `merged_later`."""
         plan = dict(_NEUTRAL)
         for name, value in self.limits.items():
             if isinstance(value, int):
@@ -260,13 +260,16 @@ class RuleSettings(Settings):
             plan["max_nodes"] = -_UNLIMITED  # so that nothing composes
         labels = self.chain_labels or "all"
         counting = {"mbot": Counting.UNLESS_OVERLAPPING, "scfg": Counting.SHARED_BY_SPAN}
+        hierarchical = (self.kind, self.syntax) == ("scfg", "none")
         return plan | {
             "covers": self._covers(),
             "counting": counting.get(self.kind, Counting.EVERY_TIME),
+            # Shapes leave few repeats of hierarchical rules, so a later merge may as well get them.
+            "finds_repeats": self.kind in counting and not (hierarchical and merged_later),
             "all_labels_without_holes": labels == "all",
             "all_labels_with_holes": labels != "innermost",
             "hole_links_matter": self.hole_links_matter,
-            "hierarchical": (self.kind, self.syntax) == ("scfg", "none"),
+            "hierarchical": hierarchical,
             "tree_decomposition": self.kind == "virtual-nodes",
             "format": LineFormat[self.format.upper()],
         }

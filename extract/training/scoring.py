@@ -53,7 +53,7 @@ def extract_shard(space: Workspace, shard: int, plan: Plan, first_weights: list[
             spool.partitions.empty_into(write_sightings)
 
         for cursor, word_pairs, chunks in read_shard(space, shard):
-            engine = Engine(cursor, space.settings.rules.plan())
+            engine = Engine(cursor, space.settings.rules.plan(merged_later=True))
             engine.weigh_by(*read_weights(word_pairs))
             while engine.has_more:
                 tally = engine.columns(PIECE_BYTES, spent=tally)
