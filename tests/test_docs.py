@@ -45,7 +45,7 @@ def test_examples(page, cli, tmp_path, monkeypatch):
             names = test.globs
             continue
         for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
-            printed = shell(command) if page == PAGES[0] else without_start_up(command, cli)
+            printed = without_start_up(command, cli)
             assert list(map(str.rstrip, printed.splitlines())) == shown.splitlines()
 
 
