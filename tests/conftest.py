@@ -39,6 +39,12 @@ def _reports_drawn_here_and_once(tmp_path_factory):
         yield
 
 
+@pytest.fixture
+def without_plots(monkeypatch):
+    """They would take most of the time, and the tests of `demo` and `report` draw them."""
+    monkeypatch.setattr("treeconv.analysis.report.gallery.PLOTTED", ())
+
+
 @pytest.fixture(scope="session")
 def shared():
     """Real corpora, and what the established tools give on them."""

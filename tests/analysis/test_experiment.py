@@ -198,7 +198,7 @@ def test_sets_that_do_not_fit_are_found_before_any_work(sample, tmp_path, write)
     assert not (tmp_path / "out").exists()
 
 
-def test_preordered_systems(sample, tmp_path, monkeypatch):
+def test_preordered_systems(sample, tmp_path, monkeypatch, without_plots):
     parsed = [sample[0].with_suffix(".conll"), *sample[1:]]
     options = {"systems": "preordered,lattice:best=5", "rounds": 1, "dev_align": sample[2]}
     table = experiment(parsed, tmp_path, **options).tables()["preordering"]

@@ -8,15 +8,10 @@ from support import corpus_flags, lines_of
 
 from treeconv import corpora
 from treeconv.analysis import gather
-from treeconv.analysis.report import gallery
 from treeconv.constituency import batch
 from treeconv.extract import Model
 
-
-@pytest.fixture(autouse=True)
-def _without_plots(monkeypatch):
-    """They would take most of the time, and the tests of `demo` and `report` draw them."""
-    monkeypatch.setattr(gallery, "PLOTTED", ())
+pytestmark = pytest.mark.usefixtures("without_plots")
 
 
 def test_run_prepares_as_the_thesis(cli, sample, tmp_path):
