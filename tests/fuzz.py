@@ -93,6 +93,16 @@ def damaged(random, data, pieces=PIECES):
     return bytes(data)
 
 
+def as_conll(random, sentences):
+    conll = "".join(sentence.to_conll() for sentence in sentences)
+    return random.choice([conll, "# text\n" + conll, conll.replace("\t", random.choice(",; "))])
+
+
+def as_trees(random, sentences):
+    style, write = random.choice(STYLES), random.choice(TREE_WRITERS)
+    return "".join(write(treeconv.to_tree(it, style=style)) + "\n" for it in sentences)
+
+
 def clean_files(random, corpus):
     """A few pairs of the sample, in every format."""
     chosen = random.sample(corpus, 3)
@@ -101,17 +111,7 @@ def clean_files(random, corpus):
         sentences = [
             treeconv.lift(pair[at]) if random.random() < 0.3 else pair[at] for pair in chosen
         ]
-        style = random.choice(STYLES)
-        conll = "".join(sentence.to_conll() for sentence in sentences)
-        write = random.choice([None, None, None, *TREE_WRITERS])
-        if write:
-            files[side] = "".join(
-                write(treeconv.to_tree(it, style=style)) + "\n" for it in sentences
-            )
-        else:
-            files[side] = random.choice(
-                [conll, "# text\n" + conll, conll.replace("\t", random.choice(",; "))]
-            )
+        files[side] = random.choice([as_conll, as_trees])(random, sentences)
     files["tagged"] = (
         "".join(f"{word.form}\t{word.upos}\t<unknown>\n" for word in chosen[0][1].words) + "</s>\n"
     )
