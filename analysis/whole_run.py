@@ -18,7 +18,7 @@ from treeconv.extract.grammar.model import Model
 from treeconv.extract.grammar.model_folder import LANGUAGE_MODEL
 from treeconv.extract.training.shards import Chunks, Observer
 from treeconv.extract.training.stages import Training
-from treeconv.io.output.files import packed, packing_of
+from treeconv.io.output.packing import packed, packing_of
 from treeconv.io.runner import Summary
 from treeconv.options import StrPath, parse_size
 from treeconv.translate.lm.estimation import LmSettings

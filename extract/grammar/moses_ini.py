@@ -12,7 +12,8 @@ from treeconv.extract.grammar.formats import is_mbot
 from treeconv.extract.grammar.model_folder import Json
 from treeconv.extract.grammar.rule_table import SCORES
 from treeconv.io.archives import archive_of, unpacked
-from treeconv.io.output.files import is_stream, packing_of
+from treeconv.io.output.files import is_stream
+from treeconv.io.output.packing import packing_of
 from treeconv.options import StrPath
 
 _HEADER = "# Written by treeconv. The weights are starting values: tune them."

@@ -16,7 +16,7 @@ from treeconv.extract.grammar.formats import RuleFormat
 from treeconv.extract.grammar.parquet.writer import ParquetWriter, RowGroup
 from treeconv.extract.grammar.rule_table import COUNTS, SCHEMA, SCORES, TEXTS
 from treeconv.io.columns import arrow_of, joined, numbers_of, offsets_of, rows_where, strings_of
-from treeconv.io.output.files import packed
+from treeconv.io.output.packing import packed
 from treeconv.io.output.syncing import DurableFile
 from treeconv.io.runner import ordered_map
 from treeconv.native._buffers import Bytes

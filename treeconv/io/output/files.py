@@ -8,23 +8,17 @@ import stat
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import BinaryIO, Literal
+from typing import BinaryIO
 
 from treeconv.errors import UsageError
+from treeconv.io.output.packing import packed, packing_of
 from treeconv.io.output.syncing import DurableFile, sync
 from treeconv.options import StrPath, checked
 
-Packing = Literal["gz", "bz2", "xz", "zst"]
-
-_PACKINGS: tuple[Packing, ...] = ("gz", "bz2", "xz", "zst")
 _DESCRIPTOR = re.compile(r"/(?:dev|proc/(\d+)(?:/task/\d+)?)/fd/(\d+)")
 _MOST_LINKS = 40
 # These come from writing, so they are the output's even if they name no file.
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-
-
-def packing_of(path: StrPath) -> Packing | None:
-    return next((it for it in _PACKINGS if os.fspath(path).endswith(f".{it}")), None)
 
 
 def is_stream(path: StrPath | None) -> bool:
@@ -163,15 +157,3 @@ def _replacing(path: StrPath) -> Iterator[BinaryIO]:
             raise UsageError(f"cannot write {given}: the folder {folder} does not exist")
     with shown_as(given, real), atomic_file(real, durable=True) as file:
         yield file
-
-
-@contextmanager
-def packed(file: BinaryIO, packing: Packing | None) -> Iterator[BinaryIO]:
-    """Compress into a file, which stays open."""
-    if packing is None:
-        yield file
-        return
-    from xopen import xopen
-
-    with xopen(file, "wb", threads=0, format=packing) as output:
-        yield output

@@ -3,13 +3,11 @@
 import json
 import os
 import stat
-import zlib
-from collections.abc import Callable
-from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
 from treeconv.io.output.files import atomic_file
+from treeconv.io.output.packing import quickest_zlib
 
 _FORMAT_VERSION = 1
 _VERSION_KEY = "treeconv_record_version"
@@ -18,19 +16,11 @@ _VERSION_KEY = "treeconv_record_version"
 def checksum(path: Path) -> str:
     """The size and a CRC. It is there to notice edits and damage, at the speed of reading."""
     size = crc = 0
-    crc32 = _fastest_crc32()
+    crc32 = quickest_zlib().crc32
     with open(path, "rb", buffering=0) as file:
         while block := file.read(1 << 20):
             size, crc = size + len(block), crc32(block, crc)
     return f"{size}:{crc:08x}"
-
-
-def _fastest_crc32() -> Callable[[bytes, int], int]:
-    """ISA-L's is several times as fast as zlib's. xopen brings it along on most machines."""
-    try:
-        return import_module("isal.isal_zlib").crc32  # type: ignore[no-any-return]
-    except ImportError:
-        return zlib.crc32
 
 
 def is_real_folder(path: Path) -> bool:
