@@ -16,7 +16,7 @@ EXPECTED = {
     "conll-2009": ("convert in.conll --to brackets", 0, r"\(SBJ \(NNS Cats\)\) \(VBP sleep\)"),
     "conllup-extra-column": ("convert in.conllup --to brackets", 0, CATS),
     "corenlp-7-columns": ("convert in.conll --to brackets", 0, r"\(nsubj \(NNS Cats\)\)"),
-    "export-with-comment": ("convert in.export", 1, "looks like NEGRA export"),
+    "export-with-comment": ("convert in.export --to brackets", 0, r"^\(S \(NN Katzen\) \(VVFIN "),
     "extract-rule-count": (
         "extract --kind scfg --syntax none --source s.txt --target s.txt --align links",
         0,

@@ -46,6 +46,7 @@ _WORDING = {
     "other_tags": "tag(s) unknown to the phrase rules",
     "other_relations": "relation(s) unknown to the phrase rules",
     "traces": "trace(s) removed",
+    "raised": "discontinuous constituent(s) made continuous",
     "occurrences": "rule occurrence(s)",
     "rules": "rule(s)",
     "rules_dropped": "dropped",

@@ -79,7 +79,7 @@ def stated(flag: str, name: str, what: str, *formats: str) -> Decorator:
 
 
 TREEBANKS = tuple(name for name, format in READ_AS.items() if format == "conll")
-TREES = (*TREEBANKS, "moses", "brackets", "bitpar")
+TREES = (*TREEBANKS, "moses", "brackets", "bitpar", "ctb", "discbracket", "export")
 WORDS = (*TREES, "text")
 
 side_formats = together(

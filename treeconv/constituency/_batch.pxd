@@ -35,6 +35,10 @@ cdef inline int word_count(TreeBatch batch, int tree) noexcept nogil:
     return batch.first_word.data[tree + 1] - batch.first_word.data[tree]
 
 
+cdef inline int place_of(TreeBatch batch, int tree, int word) noexcept nogil:
+    return batch.place.data[batch.first_word.data[tree] + word] if batch.place.size else word
+
+
 cdef inline Slice word_of(TreeBatch batch, int word) noexcept nogil:
     cdef int* at = batch.word_at.data + word
     return between(batch.words.data + at[0], batch.words.data + at[1] - 1)

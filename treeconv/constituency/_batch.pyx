@@ -173,6 +173,14 @@ cdef class TreeBatch:
             raise ValueError("a node is left open")
         self.end_tree()
 
+    def add_places(self, places):
+        """Where each word of the last tree stands in its sentence. Give them for all trees or none."""
+        places = list(places)
+        if sorted(places) != list(range(self.word_at.size - 1 - self.place.size)):
+            raise ValueError("these are not the places of the last tree's words")
+        for place in places:
+            push(self.place, place)
+
     def tree(self, int index):
         """A tree's words, and its nodes in preorder as (label, start, end, parent)."""
         if not 0 <= index < self.size:

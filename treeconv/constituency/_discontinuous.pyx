@@ -9,17 +9,13 @@ from treeconv.native._buffers cimport (
 from treeconv.native._scan cimport number_in
 from treeconv.dependency._conll cimport FEATS, Treebank, cell
 from treeconv.constituency._batch cimport (
-    TreeBatch, label_of, put_without_parentheses, word_count, word_of,
+    TreeBatch, label_of, place_of, put_without_parentheses, word_count, word_of,
 )
 
 cpdef enum:
     # Export numbers the nodes above the tags from 500 to 999.
     FIRST_NUMBER = 500
     MAX_EXPORT_NODES = 500
-
-
-cdef inline int place_of(TreeBatch batch, int tree, int word) noexcept nogil:
-    return batch.place.data[batch.first_word.data[tree] + word] if batch.place.size else word
 
 
 def to_discbracket(TreeBatch batch not None):

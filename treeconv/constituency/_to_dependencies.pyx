@@ -9,7 +9,7 @@ cimport cython
 from treeconv.native._buffers cimport (
     Bytes, Ints, Slice, decoded, push, put, put_char, put_number, put_text, same,
 )
-from treeconv.constituency._batch cimport TreeBatch, label_of, word_count, word_of
+from treeconv.constituency._batch cimport TreeBatch, label_of, place_of, word_count, word_of
 
 
 cpdef enum Fault:
@@ -106,7 +106,8 @@ cdef class Heads:
             else:
                 word = first_word + self.word.data[node]
                 self.top_node.data[word] = first + node
-                self.head.data[word] = self.word.data[parent] + 1
+                if parent:
+                    self.head.data[word] = place_of(self.batch, tree, self.word.data[parent]) + 1
 
     cdef int fault(self, int tree, int kind, int word) except -1 nogil:
         with gil:
@@ -117,13 +118,17 @@ cdef class Heads:
     def to_conll(self):
         """The trees that have no fault."""
         cdef Bytes out = Bytes()
+        cdef Ints word_at = Ints()
         cdef int tree, first, at
         with nogil:
             for tree in range(self.batch.size):
                 if self.is_good.data[tree] and word_count(self.batch, tree):
                     first = self.batch.first_word.data[tree]
-                    for at in range(word_count(self.batch, tree)):
-                        self.put_row(out, first + at, at + 1)
+                    word_at.fill(word_count(self.batch, tree), 0)
+                    for at in range(word_at.size):
+                        word_at.data[place_of(self.batch, tree, at)] = first + at
+                    for at in range(word_at.size):
+                        self.put_row(out, word_at.data[at], at + 1)
                     put_char(out, c'\n')
         return out
 

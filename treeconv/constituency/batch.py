@@ -8,12 +8,14 @@ from typing import NamedTuple
 from treeconv.constituency._batch import Entities, TreeBatch
 from treeconv.constituency._from_dependencies import Punctuation, build_trees
 from treeconv.constituency._tree_reader import Fault, read_batch
+from treeconv.constituency.discontinuous import discontinuous_trees
+from treeconv.constituency.raising import batch_of
 from treeconv.constituency.styles._projection import Projection
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.constituency.styles.table import project_phrases
 from treeconv.dependency.conll import parse_chunk
 from treeconv.errors import Problem, excerpt
-from treeconv.io.reader import Chunk
+from treeconv.io.reader import DISCONTINUOUS, Chunk
 from treeconv.native._scan import MAX_DEPTH, MAX_WORDS
 from treeconv.projectivity._lift import Lifting
 from treeconv.projectivity.lift import counts_of, lifting_of
@@ -42,7 +44,7 @@ def trees_of(
 ) -> ParsedChunk:
     """Read, and if need be lift and convert. `escaped` asks for words as Moses has them.
 
-    `discontinuous` converts CoNLL without its lifts, for the formats that can write that.
+    `discontinuous` neither lifts nor raises, for the formats that can write such trees.
     """
     if chunk.format in ("conll", "unparsed"):
         treebank, problems = parse_chunk(chunk)
@@ -53,6 +55,11 @@ def trees_of(
         return ParsedChunk(batch, problems, counts_of(lifting, settings) | counts, lifting)
     plain = Entities.UNESCAPE if chunk.format == "moses" else Entities.KEEP
     entities = Entities.ESCAPE if escaped else plain
+    if chunk.format in DISCONTINUOUS:
+        trees, problems = discontinuous_trees(chunk)
+        batch, raised = batch_of(trees, entities, keeps_gaps=discontinuous)
+        parsed = finished_trees(batch, problems, settings)
+        return parsed._replace(counts={**parsed.counts, "raised": raised})
     batch, faults, traces = read_batch(chunk.data, chunk.format, chunk.layout, entities)
     parsed = finished_trees(batch, [_problem(chunk, *fault) for fault in faults], settings)
     if traces:

@@ -11,7 +11,7 @@ from treeconv.dependency.conll import sentences_in
 from treeconv.dependency.sentence import Sentence
 from treeconv.errors import UsageError, excerpt
 from treeconv.io.formats import Format
-from treeconv.io.reader import TREES, Chunk, Reader
+from treeconv.io.reader import DISCONTINUOUS, TREES, Chunk, Reader
 from treeconv.io.runner import Outcome, Runner, Summary, rejections_of
 from treeconv.native._buffers import Bytes
 from treeconv.options import (
@@ -45,7 +45,7 @@ def convert_file(
     input_format: InputFormat | None = None,
     **options: Unpack[TreeFileOptions],
 ) -> Summary:
-    """Convert a file of CoNLL, Moses XML or brackets, to `output` or to standard output.
+    """Convert a file of CoNLL or of constituency trees, to `output` or to standard output.
 
     `path` and `input_format` are as for `read`.
     `to` is the format to write. CoNLL is lifted first, except for `"discbracket"` and `"export"`,
@@ -65,9 +65,10 @@ def convert_file(
         raise UsageError("trees of the style phrase do not show their heads, so have no CoNLL")
     if to in ("conll", "text"):
         settings = settings.flat
+    keeps_gaps = discontinuous or (to == "conll" and reader.format in DISCONTINUOUS)
 
     def work(chunk: Chunk) -> Outcome[bytes | Bytes]:
-        parsed = trees_of(chunk, settings, to in ("moses", "text"), discontinuous)
+        parsed = trees_of(chunk, settings, to in ("moses", "text"), keeps_gaps)
         data, causes = _written(chunk, parsed, to)
         lengths = parsed.batch.lengths() if causes else []
         for index, cause in causes.items():

@@ -1,5 +1,6 @@
 """The unit in which text goes through the program: whole sentences that know their place."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from treeconv.errors import Problem
@@ -30,6 +31,14 @@ class Chunk(NamedTuple):
         data = text.encode()
         layout = layout_of(data + b"\n", name)
         return cls(path, name, layout, data, skip_records(data, 0, layout, len(data), True)[1])
+
+    def records(self) -> Iterator[tuple[int, bytes]]:
+        """The offset and all the bytes of each record."""
+        start = 0
+        for _ in range(self.size):
+            end = skip_records(self.data, start, self.layout, 1, True)[0]
+            yield start, self.data[start:end]
+            start = end
 
     def record(self, index: int) -> tuple[int, str]:
         """The offset and the text of a record, without the blank lines around it."""

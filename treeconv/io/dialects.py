@@ -1,4 +1,4 @@
-"""Undoing what spreadsheets, other separators and BitPar's escapes did to a file.
+"""Undoing what spreadsheets, other separators, tag lines and BitPar's escapes did to a file.
 
 Every repair keeps the number of lines, so that errors name the line the user sees.
 """
@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator
 
 _ROW = rb'[ \t]*"?\d+(?:[-.]\d+)?"?(\t|[,;]| +)'
 _QUOTED = rb'"(?:[^"]|"")*"'
+# The Chinese Treebank has lines such as <S ID=1> and <DATE>1997-01-01</DATE> around its trees.
+TAG_LINE = re.compile(rb"(?m)^[ \t]*<[^\n]*>[ \t]*$")
 
 
 def first_lines(head: bytes) -> list[bytes]:
@@ -92,6 +94,10 @@ def without_line_quotes(head: bytes, blocks: Iterable[bytes], is_text: bool) -> 
     if is_text and not _is_spreadsheets(lines):
         return blocks
     return (b"\n".join(map(_unquoted, block.split(b"\n"))) for block in blocks)
+
+
+def without_tag_lines(block: bytes) -> bytes:
+    return TAG_LINE.sub(b"", block)
 
 
 def without_backslashes(block: bytes) -> bytes:

@@ -61,18 +61,11 @@ def foreign_form(head: bytes, found: FileFormat | None, wants_links: bool) -> st
         return _other_columns(head)
     elif found == "malt-tab" and re.search(rb"(?m)^[^\t]*\t[^\t]*\t-1\b", head):
         return "ZPar's form of Malt-TAB, whose heads count from 0; add 1 to each head"
-    elif found == "brackets":
-        leaves = re.findall(rb" ([^\s()]+)\)", b"\n".join(lines))
-        if most(leaves, lambda leaf: re.match(rb"\d+=", leaf), 0.9):
-            return f"discbracket, {_WRITTEN_ONLY}"
     elif found in (None, "text") and (name := _other_lines(head, lines, found == "text")):
         return name + _IF_TEXT * (found == "text")
     if found is None:
         return "XML of another kind" if head.lstrip().startswith(b"<") else "plain text"
     return None
-
-
-_WRITTEN_ONLY = "which treeconv writes but does not read; give the CoNLL, or continuous trees"
 
 
 def _other_columns(head: bytes) -> str | None:
@@ -92,8 +85,6 @@ def _other_columns(head: bytes) -> str | None:
 
 
 def _other_lines(head: bytes, lines: list[bytes], may_be_text: bool) -> str | None:
-    if re.search(rb"(?m)^#BOS \S", head) and re.search(rb"(?m)^#(EOS|FORMAT) \S", head):
-        return f"NEGRA export, {_WRITTEN_ONLY}"
     if most(lines[2::3], lambda line: line.startswith(b"NULL ({")):
         return "an alignment by GIZA++"
     is_document = len(lines) > 2 and re.match(rb"\s*<(\?xml|\w+set\b|corpus\b|tmx\b)", lines[0])

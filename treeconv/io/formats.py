@@ -8,22 +8,35 @@ from itertools import accumulate, filterfalse, islice, pairwise, takewhile
 from math import ceil
 from typing import Literal, NamedTuple, TypeVar
 
-from treeconv.io.dialects import cells_of, first_lines, is_comment, separator_of
+from treeconv.io.dialects import TAG_LINE, cells_of, first_lines, is_comment, separator_of
 from treeconv.native._scan import Layout, skip_records
 from treeconv.options import AlignFormat, InputFormat
 
 # What a chunk holds. Each of the formats that a file may have is rewritten to one of these.
 Format = Literal[
-    "conll", "unparsed", "moses", "brackets", "text", "links", "rules", "derivations", "lattice"
+    "conll",
+    "unparsed",
+    "moses",
+    "brackets",
+    "discbracket",
+    "export",
+    "text",
+    "typed",
+    "links",
+    "rules",
+    "derivations",
+    "lattice",
 ]
 FileFormat = InputFormat | AlignFormat
 Item = TypeVar("Item")
 
 READ_AS: dict[FileFormat, Format] = {
     **dict.fromkeys(("conll", "conll2008", "conll2009", "corenlp", "malt-tab"), "conll"),
-    **dict.fromkeys(("brackets", "bitpar"), "brackets"),
+    **dict.fromkeys(("brackets", "bitpar", "ctb"), "brackets"),
     **dict.fromkeys(("links", "giza"), "links"),
     "moses": "moses",
+    "discbracket": "discbracket",
+    "export": "export",
     "text": "text",
     "rules": "rules",
     "derivations": "derivations",
@@ -88,6 +101,8 @@ def recognize(head: bytes, accepted: tuple[Format, ...]) -> Guess | None:
         return _alignment(head, filled)
     if "rules" in accepted and most(filled, re.compile(RULE).match):
         return Guess("rules")
+    if re.search(rb"(?m)^#BOS[ \t]+\S", head) and re.search(rb"(?m)^#(EOS|FORMAT)\s", head):
+        return Guess("export")
     beside_text = "text" in accepted
     if guess := _treebank(head, beside_text) or _trees(head, beside_text):
         return guess
@@ -198,6 +213,10 @@ def _relative_of(rows: list[list[bytes]]) -> InputFormat:
 
 
 def _trees(head: bytes, beside_text: bool) -> Guess | None:
+    if TAG_LINE.match(head.lstrip()):
+        untagged = _records(TAG_LINE.sub(b"", head), Layout.NESTED_BRACKETS)
+        if most(untagged, _is_surely_brackets) and re.search(rb"(?m)^\s*</", head):
+            return Guess("ctb")
     for name, start in _TREE_STARTS.items():
 
         def starts_tree(text: bytes, start: bytes = start) -> object:
@@ -206,15 +225,24 @@ def _trees(head: bytes, beside_text: bool) -> Guess | None:
         title = _header_lines(head, lambda line: starts_tree(line) or line.strip()[:1] == b"(")
         body = head.split(b"\n", title)[-1]
         is_bitpar = name == "brackets" and re.search(rb"\(\\\$| \\\(\)", body)
-        records = _records(re.sub(rb"\\[()]", b"x", body) if is_bitpar else body, name)
+        body = re.sub(rb"\\[()]", b"x", body) if is_bitpar else body
+        records = _records(body, layout_of(body, name))
         trees = [it for it in records if not re.fullmatch(rb"[\s()]*", it)] or records
         if most(trees, _IS_SURELY[name] if beside_text else starts_tree):
+            if name == "brackets" and _has_numbered_leaves(trees):
+                return Guess("discbracket", title)
             return Guess("bitpar" if is_bitpar else name, title)
     return None
 
 
+def _has_numbered_leaves(trees: list[bytes]) -> bool:
+    leaves = re.findall(rb" ([^\s()]+)\)", b"\n".join(trees[:20]))
+    return most(leaves, re.compile(rb"\d+=").match, 0.9)
+
+
 def _is_surely_brackets(text: bytes) -> bool:
     """`(Loud applause)` is text. A tree has a tagged word inside one pair that spans it all."""
+    text = re.split(rb"(?<=\))\t[^\s()]", text)[0]  # discbracket may have a comment after a tab
     depths = list(accumulate(1 if it == b"(" else -1 for it in re.findall(rb"[()]", text)))
     starts = re.match(rb'"?\(([^\s()]|\s*\([^\s()])', text)
     inner = re.search(_TAGGED_WORD, text[2:5000])
@@ -227,8 +255,8 @@ _IS_SURELY: dict[str, Callable[[bytes], object]] = {
 }
 
 
-def _records(head: bytes, name: Format) -> list[bytes]:
-    return list(islice(_cut(head, layout_of(head, name)), 200))
+def _records(head: bytes, layout: Layout) -> list[bytes]:
+    return list(islice(_cut(head, layout), 200))
 
 
 def _cut(head: bytes, layout: Layout) -> Iterator[bytes]:
@@ -244,6 +272,8 @@ def layout_of(head: bytes, name: Format) -> Layout:
     """Trees stand one to a line, unless an early one opens on one line and closes on another."""
     if name in ("conll", "unparsed"):
         return Layout.PARAGRAPHS
+    if name == "export":
+        return Layout.EXPORT
     if name not in ("moses", "brackets"):
         return Layout.LINES
     nested = Layout.NESTED_XML if name == "moses" else Layout.NESTED_BRACKETS

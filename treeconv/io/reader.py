@@ -18,6 +18,7 @@ from treeconv.options import Paths, StrPath, checked
 __all__ = [
     "CHUNK_BYTES",
     "CONLL",
+    "DISCONTINUOUS",
     "LINKS",
     "TREES",
     "WORDS",
@@ -28,14 +29,21 @@ __all__ = [
 ]
 
 CONLL: tuple[Format, ...] = ("conll",)
-TREES: tuple[Format, ...] = ("conll", "moses", "brackets")
+DISCONTINUOUS: tuple[Format, ...] = ("discbracket", "export")
+TREES: tuple[Format, ...] = ("conll", "moses", "brackets", *DISCONTINUOUS)
 WORDS: tuple[Format, ...] = ("text", *TREES, "unparsed")
 LINKS: tuple[Format, ...] = ("links",)
 
 CHUNK_BYTES = 1 << 19
 MAX_RECORD_BYTES = 16_000_000
 
-_FORMAT_NAMES = {"conll": "CoNLL", "moses": "Moses XML", "brackets": "bracketed trees"}
+_FORMAT_NAMES = {
+    "conll": "CoNLL",
+    "moses": "Moses XML",
+    "brackets": "bracketed trees",
+    "discbracket": "discbracket",
+    "export": "NEGRA export",
+}
 # A blank line that the scanner takes for the sure end of a sentence.
 _END_OF_FILE = b"\f\n"
 
@@ -182,6 +190,8 @@ class _File:
                 raise file_error(stream.name, "unparsed", cause, 1 + title_lines)
             self.format = "unparsed"
         self.layout = formats.layout_of(self.head, self.format)
+        if self.file_format == "ctb":  # the blank lines that its tags left are no sentences
+            self.layout = Layout.NESTED_BRACKETS
         self.line_step = relatives.GIZA_LINES if self.file_format == "giza" else 1
         self.next_line = 1 + title_lines
         self.ended = False
@@ -207,13 +217,16 @@ class _File:
         return file_error(self.stream.name, "format", cause, 1)
 
     def _wanted(self) -> str:
-        return " or ".join(_FORMAT_NAMES.get(it, it) for it in self._accepted if it != "unparsed")
+        named = (it for it in self._accepted if it not in ("unparsed", *DISCONTINUOUS))
+        return " or ".join(_FORMAT_NAMES.get(it, it) for it in named)
 
     def _rewritten(self, head: bytes, blocks: Iterable[bytes], keep: bool) -> Iterable[bytes]:
         if self.format == "conll":
             return relatives.as_conll_x(self.file_format, head, blocks, keep)
         if self.file_format == "giza":
             return relatives.giza_as_links(self.stream.name, blocks)
+        if self.file_format == "ctb":
+            return map(dialects.without_tag_lines, blocks)
         return map(dialects.without_backslashes, blocks) if self.file_format == "bitpar" else blocks
 
     def take(self, most: int, layout: Layout) -> tuple[memoryview, int]:

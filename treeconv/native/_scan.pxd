@@ -11,6 +11,7 @@ cpdef enum Layout:
     PARAGRAPHS
     NESTED_BRACKETS
     NESTED_XML
+    EXPORT
 
 
 cdef inline bint is_blank(char character) noexcept nogil:

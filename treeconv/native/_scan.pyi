@@ -8,6 +8,7 @@ class Layout(IntEnum):
     PARAGRAPHS = 1
     NESTED_BRACKETS = 2
     NESTED_XML = 3
+    EXPORT = 4
 
 def valid_prefix(data: bytes) -> int: ...
 def survey_lines(data: bytes, longest: int) -> tuple[int, bool, bool]: ...

@@ -98,6 +98,26 @@ cdef bint continues(const char* line, const char* following, const char* end) no
     return tabs < 7
 
 
+cdef inline bint is_keyword(const char* line, const char* end, const char* keyword) noexcept nogil:
+    return end - line >= 4 and memcmp(line, keyword, 4) == 0 and (end - line == 4 or is_blank(line[4]))
+
+
+cdef const char* export_end(const char* at, const char* end) noexcept nogil:
+    """A sentence of NEGRA export ends with its #EOS, or for want of that, before the next #BOS."""
+    cdef const char* stop
+    cdef bint begun = False
+    while at < end:
+        stop = find(at, end, c'\n')
+        if is_keyword(at, stop, b"#EOS"):
+            return stop + 1
+        if is_keyword(at, stop, b"#BOS"):
+            if begun:
+                return at
+            begun = True
+        at = stop + 1
+    return end + 1 if begun else NULL
+
+
 cdef const char* record_end(const char* at, const char* end, Layout layout) noexcept nogil:
     """Where the record that starts at `at` ends.
 
@@ -110,6 +130,8 @@ cdef const char* record_end(const char* at, const char* end, Layout layout) noex
     cdef const char* following
     cdef bint begun = False, indented = False, blank
     cdef int depth = 0
+    if layout == EXPORT:
+        return export_end(at, end)
     while at < end:
         stop = find(at, end, c'\n')
         if layout == LINES:

@@ -275,10 +275,7 @@ def test_a_damaged_first_tree_is_no_title(cli):
 
 
 def test_wrong_files_in_the_wrong_place(cli, write, sample):
-    strangers = {
-        to: cli("convert", sample[1], "--to", to).stdout for to in ("discbracket", "export")
-    }
-    strangers["word links"] = sample[2].read_text()
+    strangers = {"word links": sample[2].read_text()}
     strangers["rules"] = cli("extract", *corpus_flags(sample)).stdout
     strangers["too few columns"] = re.sub(r"(\t[^\t]+){5}\n", "\n", sample[1].read_text("utf-8"))
     for name, text in strangers.items():

@@ -200,7 +200,6 @@ def test_lines_that_carry_more_than_the_sentence(cli, write, line, name):
 @pytest.mark.parametrize(
     ("text", "name"),
     [
-        ("%% word tag\n#BOS a/1\nKatzen\tNN\t--\tSB\t500\n#EOS a/1\n", "NEGRA export"),
         (table("a D 1 x", "b N 2 y", "c V -1 z", "d P 0 x"), "ZPar"),
         ("Cats  N  2  subj\nsleep V  0  root\n\n" * 3, "Malt-TAB with spaces"),
         (table("1 Cats N 2 subj", "2 sleep V 0 root"), "too few columns .*global.columns"),
