@@ -93,3 +93,62 @@ def written(tree, word_text):
     if isinstance(tree, int):
         return word_text(tree)
     return f"({tree[0]} {' '.join(written(it, word_text) for it in tree[1])})"
+
+
+CLAUSES = ("S", "SQ")
+
+
+def phrases_over(tree, above=()):
+    """For each word of a `Tree`, the phrases over its tag, from the top down."""
+    if isinstance(tree.children[0], str):
+        return [above]
+    return [it for child in tree.children for it in phrases_over(child, (*above, tree))]
+
+
+def family(sentence, word):
+    return [
+        word,
+        *(it for child in dependents(sentence, word.id) for it in family(sentence, child)),
+    ]
+
+
+def may_be_fronted(sentence, word):
+    """It holds a relative or question word, or opens a relative clause: features may be missing."""
+    wh = "|", "PronType=Rel", "PronType=Int"
+    if any(holds(wh, it, sentence) for it in family(sentence, word)):
+        return True
+    predicate = sentence.words[word.head - 1]
+    first = next(it for it in dependents(sentence, word.head) if it.deprel not in ("punct", "cc"))
+    return first == word and predicate.deprel.endswith(":relcl") and predicate.head < word.id
+
+
+def stray_arguments(sentence, tree):
+    """The subjects and objects that are outside their predicate's clause, each with the reason.
+
+    That clause is the lowest over the predicate, which is the head before any lift. Only a fronted
+    WH phrase may stand beside it. An argument also strays if it meets its predicate in a phrase
+    such as an NP, for then the clause is another word's. Nouns and adjectives may hold objects.
+    """
+    over, found = [(), *phrases_over(tree)], []
+    for word in sentence.words:
+        relation = word.deprel.split(":")[0]
+        if relation not in ("nsubj", "csubj", "obj", "iobj"):
+            continue
+        predicate = sentence.words[word.head - 1]
+        own, heads = over[word.id], over[word.head]
+        shared = sum(one is other for one, other in zip(own, heads, strict=False))
+        meeting = own[shared - 1].label
+        clauses = [depth for depth, it in enumerate(heads) if it.label in CLAUSES]
+        is_verb = predicate.upos == "VERB" or any(
+            it.deprel == "compound:lvc" for it in dependents(sentence, predicate.id)
+        )
+        if not clauses:
+            found.append((word, "no clause"))
+        elif clauses[-1] >= shared:
+            is_wh = any(it.label.startswith("WH") for it in own[shared:][:2])
+            is_beside = meeting.startswith("SBAR") and clauses[-1] == shared
+            if not (is_wh and is_beside and may_be_fronted(sentence, word)):
+                found.append((word, "outside"))
+        elif meeting not in (*CLAUSES, "VP") and (is_verb or relation.endswith("subj")):
+            found.append((word, "another's clause"))
+    return found

@@ -83,6 +83,10 @@ def parsed(text):
     )
 
 
+def untagged(words):
+    return re.sub(r"\(\w+ ([^() ]+)\)", r"\1", str(treeconv.to_tree(parsed(words), style="phrase")))
+
+
 @pytest.mark.parametrize(
     ("words", "expected"),
     [
@@ -120,12 +124,154 @@ def parsed(text):
             "Jan/PROPN/4/nsubj",
             "(S (VP (NP Książki nowej) nie czyta) (NP Jan))",
         ),
+        (
+            "To/PRON/3/obj można/VERB/0/root zrobić/VERB/2/xcomp/VerbForm=Inf",
+            "(S (VP (NP To) można (VP zrobić)))",
+        ),
+        (
+            "What/DET/2/det town/NOUN/5/obl do/AUX/5/aux you/PRON/5/nsubj live/VERB/0/root "
+            "in/ADP/2/case",
+            "(S (NP What town) do (NP you) (VP live in))",
+        ),
         ("Он/PRON/2/nsubj врач/NOUN/0/root", "(S (NP Он) (NP врач))"),
     ],
 )
 def test_the_built_in_rules(words, expected):
-    tree = str(treeconv.to_tree(parsed(words), style="phrase"))
-    assert re.sub(r"\(\w+ ([^() ]+)\)", r"\1", tree) == f"(ROOT {expected})"
+    assert untagged(words) == f"(ROOT {expected})"
+
+
+CAT_EATS = "猫/NOUN/5/nsubj が/ADP/1/case 魚/NOUN/5/obj を/ADP/3/case"
+CAT, EATS = "(PP (NP 猫) が)", "(VP (PP (NP 魚) を) 食べる)"
+HEAD_FINAL = {
+    "a marker after the verb": (
+        f"{CAT_EATS} 食べる/VERB/7/advcl ので/SCONJ/5/mark 困る/VERB/0/root 。/PUNCT/7/punct",
+        f"(S (SBAR (S {CAT} {EATS}) ので) (VP 困る) 。)",
+    ),
+    "a marker of two words": (
+        f"{CAT_EATS} 食べる/VERB/8/advcl の/SCONJ/5/mark で/AUX/6/fixed 困る/VERB/0/root",
+        f"(S (SBAR (S {CAT} {EATS}) の で) (VP 困る))",
+    ),
+    "markers on both sides": (
+        "當/ADP/3/mark 風/NOUN/3/nsubj 停/VERB/5/advcl 後/ADP/3/mark 走/VERB/0/root",
+        "(S (SBAR 當 (S (NP 風) (VP 停)) 後) (VP 走))",
+    ),
+    "a marker after the subject": (
+        "你/PRON/3/nsubj 如果/SCONJ/3/mark 來/VERB/4/advcl 好/VERB/0/root",
+        "(S (S (NP 你) 如果 (VP 來)) (VP 好))",
+    ),
+    "a particle of the verb": (
+        "他/PRON/2/nsubj 属/VERB/0/root 于/VERB/2/mark:prt 我们/PRON/2/obj 。/PUNCT/2/punct",
+        "(S (NP 他) (VP 属 于 (NP 我们)) 。)",
+    ),
+    "a mark that links an auxiliary": (
+        f"{CAT_EATS} 食べ/VERB/0/root て/SCONJ/5/mark いる/VERB/6/fixed",
+        f"(S {CAT} (VP (VP (PP (NP 魚) を) 食べ) て いる))",
+    ),
+    "a final particle": (
+        f"{CAT_EATS} 食べる/VERB/0/root か/PART/5/mark",
+        f"(S {CAT} {EATS} か)",
+    ),
+    "a postposition after a marker": (
+        f"{CAT_EATS} 食べる/VERB/8/obj の/SCONJ/5/mark を/ADP/5/case 見る/VERB/0/root",
+        f"(S (VP (PP (SBAR (S {CAT} {EATS}) の) を) 見る))",
+    ),
+    "a quoted clause": (
+        "「/PUNCT/4/punct 猫/NOUN/4/nsubj が/ADP/2/case 寝る/VERB/7/ccomp 」/PUNCT/4/punct "
+        "と/ADP/4/case 言う/VERB/0/root",
+        f"(S (VP (SBAR 「 (S {CAT} (VP 寝る)) 」 と) 言う))",
+    ),
+    "a quoted noun": (
+        "「/PUNCT/2/punct 猫/NOUN/5/nsubj 」/PUNCT/2/punct が/ADP/2/case 寝る/VERB/0/root",
+        "(S (PP (NP 「 猫 」) が) (VP 寝る))",
+    ),
+    "a topic": (
+        "象/NOUN/5/nsubj:outer は/ADP/1/case 鼻/NOUN/5/nsubj が/ADP/3/case 長い/ADJ/0/root",
+        "(S (PP (NP 象) は) (PP (NP 鼻) が) (ADJP 長い))",
+    ),
+    "a relative clause before its noun": (
+        "好/INTJ/6/discourse ，/PUNCT/1/punct 他/PRON/4/nsubj 寫/VERB/6/acl:relcl "
+        "的/PART/4/mark:rel 書/NOUN/0/root",
+        "(NP (INTJ 好) ， (SBAR (S (NP 他) (VP 寫)) 的) 書)",
+    ),
+    "a mark on an adjective": (
+        "新/ADJ/3/amod 的/PART/1/mark:rel 書/NOUN/0/root",
+        "(NP (ADJP 新 的) 書)",
+    ),
+    "a classifier over its number": (
+        "三/NUM/2/nummod 本/NOUN/3/clf 書/NOUN/0/root",
+        "(NP (QP 三 本) 書)",
+    ),
+    "a classifier under its number": (
+        "三/NUM/3/nummod 本/NOUN/1/clf 書/NOUN/0/root",
+        "(NP (QP 三 本) 書)",
+    ),
+    "a light verb under its noun": (
+        "Ali/PROPN/3/nsubj bize/PRON/3/obl yardım/NOUN/0/root ediyor/VERB/3/compound:lvc "
+        "./PUNCT/3/punct",
+        "(S (NP Ali) (VP (NP bize) yardım ediyor) .)",
+    ),
+    "a light verb as a plain compound": (
+        "Oyunlar/NOUN/2/nsubj sona/NOUN/0/root erdi/VERB/2/compound",
+        "(S (NP Oyunlar) (VP sona erdi))",
+    ),
+    "a light verb over its noun": (
+        "उसने/PRON/3/nsubj काम/NOUN/3/compound:lvc किया/VERB/0/root",
+        "(S (NP उसने) (VP काम किया))",
+    ),
+    "a participle on a possessor": (
+        "evden/NOUN/2/obl gelen/ADJ/3/acl adamın/NOUN/4/nmod:poss sesi/NOUN/0/root",
+        "(NP (NP (S (VP (NP evden) gelen)) adamın) sesi)",
+    ),
+    "a clause after the copula": (
+        "यह/PRON/2/nsubj सच/ADJ/0/root है/AUX/2/cop कि/SCONJ/5/mark आया/VERB/2/ccomp",
+        "(S (NP यह) (VP (VP (ADJP सच) है) (SBAR कि (S (VP आया)))))",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", HEAD_FINAL)
+def test_head_final_languages(name):
+    words, expected = HEAD_FINAL[name]
+    assert untagged(words) == f"(ROOT {expected})"
+
+
+@pytest.mark.parametrize("pair", ["（）", "［］", "【】", "〔〕", "[]", "()"])
+def test_brackets_of_any_width_make_an_aside(pair):
+    words = "安娜/PROPN/5/nsubj {}/PUNCT/3/punct Anna/X/1/appos {}/PUNCT/3/punct 来/VERB/0/root"
+    left, right = ("-LRB-", "-RRB-") if pair == "()" else pair
+    assert untagged(words.format(*pair) + " 。/PUNCT/5/punct") == (
+        f"(ROOT (S (NP (NP 安娜) (PRN {left} (NP Anna) {right})) (VP 来) 。))"
+    )
+
+
+@pytest.mark.parametrize("mark", "?？؟")
+def test_question_marks_of_any_script_make_a_question(mark):
+    words = f"Is/AUX/3/cop she/PRON/3/nsubj ill/ADJ/0/root {mark}/PUNCT/3/punct"
+    assert untagged(words) == f"(ROOT (SQ Is (NP she) (ADJP ill) {mark}))"
+
+
+@pytest.mark.parametrize(
+    ("tree", "reasons"),
+    [
+        ("(SBAR (S (NP (N a)) (VP (NP (N b)) (V c))) (M d))", []),
+        ("(SBAR (NP (N a)) (NP (N b)) (S (VP (V c))) (M d))", ["outside", "outside"]),
+        ("(SBAR (WHNP (N a)) (S (VP (NP (N b)) (V c))) (M d))", ["outside"]),
+        ("(S (NP (N a)) (NP (NP (N b)) (V c)) (M d))", ["another's clause"]),
+        ("(NP (NP (N a)) (VP (NP (N b)) (V c)) (M d))", ["no clause", "no clause"]),
+    ],
+)
+def test_the_oracle_finds_stray_arguments(write, tree, reasons):
+    given = parsed("a/NOUN/3/nsubj b/NOUN/3/obj c/VERB/0/root d/SCONJ/3/mark")
+    (tree,) = treeconv.read_trees(write("tree", f"(ROOT {tree})\n"))
+    assert [reason for _, reason in oracle.stray_arguments(given, tree)] == reasons
+
+
+@pytest.mark.parametrize("language", ["pl", "ru"])
+def test_subjects_and_objects_stay_in_their_clauses(shared, language):
+    path = shared / f"data/{language}_pud.conllu"
+    pairs = zip(treeconv.read(path), treeconv.read_trees(path, style="phrase"), strict=True)
+    strays = [bool(oracle.stray_arguments(*it)) for it in pairs]
+    assert sum(strays) < 0.02 * len(strays)
 
 
 def test_the_rules_on_gum(shared, tmp_path):
@@ -133,7 +279,7 @@ def test_the_rules_on_gum(shared, tmp_path):
     for style in "phrase", "flat":
         treeconv.convert_file(shared / "data/gum/dev.conll.gz", tmp_path / style, style=style)
         scores += treeconv.evaluate_trees(tmp_path / style, shared / "data/gum/dev.mrg.gz")
-    assert scores[0].labelled.f1 > 87.5
+    assert scores[0].labelled.f1 > 87.913
     assert round(scores[1].unlabelled.f1, 1) == 46.2
 
 
