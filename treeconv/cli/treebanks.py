@@ -112,7 +112,7 @@ def convert(console: Console, output: str | None, **arguments: Any) -> Summary:
 
 
 @click.command()
-@click.argument("path", metavar="IN", type=options.FILE)
+@click.argument("path", metavar="IN...", type=options.FILE_OR_FOLDER, nargs=-1, required=True)
 @options.output_file
 @click.option(
     "--end-tag", metavar="TAG", help="Ends a sentence. Default: SENT, if nothing else does."

@@ -161,3 +161,14 @@ def test_one_line_without_its_word(tagged, line):
 def test_most_sentences_cannot_be_skipped(tagged):
     with pytest.raises(DataError, match="5 of 6 sentences"):
         tagged(FIRST + "alone\n.\tSENT\t.\n" * 5, on_error="skip")
+
+
+def test_a_folder_is_read_file_by_file(cli, write, tmp_path):
+    (tmp_path / "parts").mkdir()
+    first = write("parts/2.tt", "Cats\tN\tcat\n.\tSENT\t.\nDogs\tN\tdog\n")
+    second = write("parts/10.tt", "<s>\nBirds\tN\tbird\n</s>\n")
+    assert (
+        cli("tagged", "parts").stdout == cli("tagged", first).stdout + cli("tagged", second).stdout
+    )
+    write("parts/11.tt", "a\tN\ta\nb\tN\tb\n.\tSENT\t.\nc\n")
+    assert "11.tt, line 4, sentence 5" in cli("tagged", "parts", status=1).stderr
