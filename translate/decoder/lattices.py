@@ -2,6 +2,7 @@
 
 A line is a tuple of nodes, a node is a tuple of the arcs that leave it, and an arc has a word, its
 scores, and by how many nodes it goes forward. The last node has no arcs, and is not written.
+cdec's arcs have their scores by name, as in {'Cost':0.1}, or none.
 """
 
 import re
@@ -14,7 +15,7 @@ from treeconv.errors import excerpt, warn
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _ARC = re.compile(
     r"""\(\s*('(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")\s*,"""
-    rf"((?:\s*(?>{_NUMBER})\s*,)+)\s*(-?\d{{1,9}})\s*,?\s*\)\s*,?\s*",
+    rf"(\s*\{{[^{{}}]*+\}}\s*,|(?:\s*(?>{_NUMBER})\s*,(?!\s*\)))*)\s*(-?\d{{1,9}})\s*,?\s*\)\s*,?\s*",
     re.ASCII,
 )
 _OPEN, _CLOSE = re.compile(r"\s*\(\s*"), re.compile(r"\)\s*,?\s*")
@@ -67,7 +68,7 @@ def _arc_of(written: re.Match[str], start: int) -> Arc:
         raise ValueError(f"an arc of node {start} has no word, and treeconv takes no empty arcs")
     if int(written[3]) < 1:
         raise ValueError(f"the arc {excerpt(word)} of node {start} does not go forward")
-    if any(float(score) != 1 for score in written[2].split(",")[:-1]):
+    if "{" in written[2] or any(float(score) != 1 for score in written[2].split(",")[:-1]):
         warn("the lattices have scores on their arcs, which are not used: all paths count alike")
     return Arc(start, start + int(written[3]), word)
 

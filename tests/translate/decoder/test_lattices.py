@@ -124,6 +124,13 @@ def test_other_spellings_and_scores(cli, model):
     assert "scores on their arcs, which are not used" in result.stderr
 
 
+def test_the_arcs_of_cdec(cli, model):
+    named = "((('The',{'Cost':0.1,'b':2,},1),),(('report',1),('budget',1,),),)\n"
+    result = cli("translate", model, input=named)
+    assert result.stdout == cli("translate", model, input=GOOD).stdout
+    assert "scores on their arcs, which are not used" in result.stderr
+
+
 def test_only_phrase_models_take_lattices(cli, sample_model, model):
     command = "translate", sample_model, "--lm", model / "lm.arpa.gz"
     assert "looks like lattices" in cli(*command, input=GOOD, status=1).stderr
