@@ -16,6 +16,8 @@ EXPECTED = {
     "conll-2009": ("convert in.conll --to brackets", 0, r"\(SBJ \(NNS Cats\)\) \(VBP sleep\)"),
     "conllup-extra-column": ("convert in.conllup --to brackets", 0, CATS),
     "corenlp-7-columns": ("convert in.conll --to brackets", 0, r"\(nsubj \(NNS Cats\)\)"),
+    "ctb-sgml-trees": ("convert in.fid --to text", 0, "^北京 下雨 。\n我 看 书 。\n2 sentences"),
+    "dummy-heads": ("convert in.conllu", 1, "line 1: the heads are dummies.*not parsed yet"),
     "export-with-comment": ("convert in.export --to brackets", 0, r"^\(S \(NN Katzen\) \(VVFIN "),
     "extract-rule-count": (
         "extract --kind scfg --syntax none --source s.txt --target s.txt --align links",
@@ -26,6 +28,11 @@ EXPECTED = {
     "fast-align-bitext": (f"extract {PAIRS}", 1, r"source \|\|\| target"),
     "folder-of-conll": ("convert parts --to text", 0, "^Cats sleep\nCats sleep\n2 files"),
     "giza-a3": (f"extract {PAIRS}", 1, "files differ in length: .*links has 1 sentences"),
+    "giza-pairs-out-of-order": (
+        "extract --kind phrase --source s --target t --align o.A3",
+        1,
+        "o.A3, line 4: pair 1 follows pair 2",
+    ),
     "headless-punctuation": ("convert in.conll", 1, "the word ',' has no head"),
     "malt-marks-bar-label": ("lift in.conll --marks malt", 0, "Warning: some labels hold"),
     "naacl-links": (f"extract {PAIRS}", 1, "one link on each line"),
@@ -43,6 +50,8 @@ EXPECTED = {
     "stats-two-count-table": ("stats phrase-table --json", 0, '"occurrences": 4,'),
     "tagged-no-sentence-end": ("tagged de.tt", 0, "2 sentences, 6 words"),
     "text-read-as-trees": ("check in.txt", 1, "looks like plain text"),
+    "udpipe-json": ("convert rest.json", 1, "JSON answer of the UDPipe service.*jq -j .result"),
+    "udpipe-table": ("convert r.csv", 1, "data frame of R's udpipe.*as_conllu"),
     "unparsed-conll-words": (
         f"extract {PAIRS.replace('en.txt', 'en.conll')}",
         0,

@@ -11,12 +11,15 @@ from treeconv.extract.bitext import fit
 from treeconv.extract.bitext._links import Links
 from treeconv.extract.bitext._pair import Pair
 from treeconv.extract.bitext.links import LinkSettings, malformed_link
+from treeconv.io.formats import Format
 from treeconv.io.parallel import Input, ParallelReader
 from treeconv.io.reader import LINKS, TREES, WORDS, Chunk
 from treeconv.options import CONLL_SETTINGS, AlignFormat, InputFormat, StrPath, require_at_least
 
 Syntax = Literal["target", "source", "both", "none"]
 
+# A check or a report looks at trees also where the rules do not.
+_TREES_OR_WORDS: tuple[Format, ...] = (*WORDS, "conll")
 # Counts that a parallel corpus has by pairs instead.
 _OF_SENTENCES = ("sentences", "words", "empty")
 
@@ -81,8 +84,8 @@ class BitextSettings(LinkSettings):
     ) -> ParallelReader:
         with_trees = self.has_trees("source"), self.has_trees("target")
         corpus = ParallelReader(
-            Input(source, TREES if with_trees[0] else WORDS, self.source_format),
-            Input(target, TREES if with_trees[1] else WORDS, self.target_format),
+            Input(source, TREES if with_trees[0] else _TREES_OR_WORDS, self.source_format),
+            Input(target, TREES if with_trees[1] else _TREES_OR_WORDS, self.target_format),
             Input(align, LINKS, self.align_format),
             encoding=encoding,
         )
@@ -106,14 +109,23 @@ class Pairs(NamedTuple):
 
 
 def load_pairs(
-    chunks: tuple[Chunk, ...], settings: BitextSettings, thorough: bool = False
+    chunks: tuple[Chunk, ...],
+    settings: BitextSettings,
+    thorough: bool = False,
+    all_trees: bool = True,
 ) -> Pairs:
     """From chunks of the source, the target and the alignment.
 
     Whether the links fit the words is judged on a sample of the chunks, or on all if `thorough`.
+    Without `all_trees`, only the words are read of a side whose trees the rules do not use.
     """
-    source = trees_of(chunks[0], settings.trees_for("source"), escaped=True)
-    target = trees_of(chunks[1], settings.trees_for("target"), escaped=True)
+
+    def read(side: str, chunk: Chunk) -> ParsedChunk:
+        if chunk.format == "conll" and not (all_trees or settings.has_trees(side)):
+            chunk = chunk._replace(format="unparsed")
+        return trees_of(chunk, settings.trees_for(side), escaped=True)
+
+    source, target = read("source", chunks[0]), read("target", chunks[1])
     return join_pairs(source, target, chunks[2], settings, thorough)
 
 

@@ -11,13 +11,14 @@ from treeconv.dependency.conll import sentences_in
 from treeconv.dependency.sentence import Sentence
 from treeconv.errors import UsageError, excerpt
 from treeconv.io.formats import Format
-from treeconv.io.reader import DISCONTINUOUS, TREES, Chunk, Reader
+from treeconv.io.reader import DISCONTINUOUS, TREES, WORDS, Chunk, Reader
 from treeconv.io.runner import Outcome, Runner, Summary, rejections_of
 from treeconv.native._buffers import Bytes
 from treeconv.options import (
     CONLL_SETTINGS,
     LIFT_SETTINGS,
     InputFormat,
+    OnError,
     Paths,
     StrPath,
     TreeFileOptions,
@@ -54,9 +55,8 @@ def convert_file(
     """
     checked("to", to, OutputFormat)
     runner, settings = Runner.of(options, TreeFileOptions), TreeSettings.of(options)
-    accepted: tuple[Format, ...] = (*TREES, "unparsed") if to == "text" else TREES
-    reader = Reader(path, accepted, runner.encoding, input_format)
-    if reader.format != "conll":
+    reader = Reader(path, _accepted_for(to, runner.on_error), runner.encoding, input_format)
+    if reader.format not in ("conll", "unparsed"):
         settings.refuse(CONLL_SETTINGS, f"{reader.name} holds no dependency trees")
     discontinuous = to in ("discbracket", "export")
     if discontinuous:
@@ -83,6 +83,14 @@ def convert_file(
     return runner.write(
         "Converting", work, reader, [reader.stream], output, options.get("phrase_rules")
     )
+
+
+def _accepted_for(to: OutputFormat, on_error: OnError) -> tuple[Format, ...]:
+    if to != "text":
+        return TREES
+    words = tuple(name for name in WORDS if name != "text")
+    # Where bad sentences are skipped, the text must lose the same ones as the trees do.
+    return (*words, "conll") if on_error == "skip" else words
 
 
 def _written(

@@ -11,6 +11,7 @@ class Fault(IntEnum):
     TOO_LONG = 6
     NO_WORDS = 7
     BLANK_INSIDE = 8
+    DUMMY_HEADS = 9
 
 class Treebank:
     data: bytes

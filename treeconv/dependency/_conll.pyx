@@ -16,6 +16,11 @@ cpdef enum Fault:
     TOO_LONG
     NO_WORDS
     BLANK_INSIDE
+    DUMMY_HEADS
+
+# A treebank without labels may well have a shorter sentence that is a chain.
+cdef enum:
+    LEAST_DUMMY_WORDS = 7
 
 
 cdef bint is_range_or_empty_node(Slice id) noexcept nogil:
@@ -26,6 +31,17 @@ cdef bint is_range_or_empty_node(Slice id) noexcept nogil:
         and number_in(between(id.text, middle)) >= 0
         and number_in(between(middle + 1, end)) >= 0
     )
+
+
+cdef bint has_dummy_heads(Treebank treebank, int first, int size) noexcept nogil:
+    """Whether no word has a label, and all depend on the word before them, or all on 0."""
+    cdef int at, step = treebank.heads.data[first + 1]
+    cdef Slice label
+    for at in range(size):
+        label = cell(treebank, first + at, LABEL)
+        if treebank.heads.data[first + at] != at * step or label.size != 1 or label.text[0] != c'_':
+            return False
+    return True
 
 
 @cython.final
@@ -129,6 +145,8 @@ cdef class Treebank:
         for word in range(1, size + 1):
             if heads[word] > size:
                 return self.fault(HEAD_OUT_OF_RANGE, cell(self, first + word - 1, ID).text, size)
+        if size >= LEAST_DUMMY_WORDS and not self.words_only and has_dummy_heads(self, first, size):
+            return self.fault(DUMMY_HEADS, cell(self, first, ID).text, 0)
         # Climb from each word to ground already seen. Meeting one's own trail is a cycle.
         self.visitor.fill(size + 1, 0)
         for word in range(1, size + 1):

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from treeconv.dependency._conll import Fault, Treebank
 from treeconv.dependency.sentence import Sentence, Word
 from treeconv.errors import DataError, Problem, excerpt
+from treeconv.io.formats import DUMMY_HEADS
 from treeconv.io.reader import CONLL, Chunk, Reader
 from treeconv.io.relatives import DAMAGED, as_conll_x, has_own_columns, with_own_columns
 from treeconv.io.runner import Outcome
@@ -106,6 +107,8 @@ def _problem(chunk: Chunk, index: int, fault: int, offset: int, detail: int) -> 
             kind = "head"
             heads = f"0 to {detail}" if detail else "0 or the id of a word"
             cause = f"the head {excerpt(cells[6])} of {excerpt(cells[1])} is out of range ({heads})"
+        case Fault.DUMMY_HEADS:
+            kind, cause = "unparsed", f"{DUMMY_HEADS}: the sentence is not parsed yet"
         case Fault.CYCLE:
             kind, cause = "cycle", f"the heads form a cycle: {_cycle(chunk, index, detail)}"
         case Fault.TOO_LONG:

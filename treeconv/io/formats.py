@@ -45,11 +45,12 @@ READ_AS: dict[FileFormat, Format] = {
 
 RULE = rb"[^\t\n]+ \|\|\| [^\t\n]+ \|\|\|"
 MAX_TITLE_LINES = 10
+DUMMY_HEADS = "the heads are dummies without labels, as Stanza and Trankit write them"
 
 # In any order of the keys, and also if the line is cut off after its first words.
 _DERIVATION = rb'\s*\{(?=.*"format_version"\s*:)(?=.*"source"\s*:)'
 
-# The first arc of a line in PLF, up to its score.
+# The first arc of a line in PLF, up to its word.
 _LATTICE = rb"""\s*\(\s*\(\s*\(\s*['"]\S*['"]\s*,"""
 
 # The patterns for trees backtrack, so they see only the start of a tree.
@@ -193,6 +194,19 @@ def _are_surely_rows(rows: list[list[bytes]]) -> bool:
         and most(rows, lambda row: len(row) in (8, 10) and _is_head(row[6]), 0.8)
         and most(rows, lambda row: not row[7 % len(row)].isdigit(), 0.8)
     )
+
+
+def sign_of_no_parse(head: bytes) -> str | None:
+    """What shows that this start of standard CoNLL has no real heads, if anything does."""
+    row = rb"(?m)^ *(\d{1,9}) *(?:\t[^\t\n]*){5}\t *"
+    if not re.search(row + rb"\d", head):
+        return "the heads are `_`" if re.search(row + b"_", head) else None
+    if re.search(row + rb"\d+ *\t *[^_\s]", head):
+        return None
+    # Stanza and Trankit make each word depend on the one before, and some taggers on 0.
+    edges = [(int(id), int(on)) for id, on in re.findall(row + rb"(\d{1,9})\b", head)]
+    is_dummy = all(on == id - 1 for id, on in edges) or not any(on for _, on in edges)
+    return DUMMY_HEADS if is_dummy and any(id > 1 for id, _ in edges) else None
 
 
 def _is_head(cell: bytes) -> bool:

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 
-from treeconv.errors import DataError, UsageError, file_error
+from treeconv.errors import DataError, UsageError, file_error, warn
 from treeconv.io import dialects, formats, relatives
 from treeconv.io.chunk import Chunk
 from treeconv.io.decoding import BLOCK_BYTES, TextStream
-from treeconv.io.foreign import foreign_form
+from treeconv.io.foreign import IF_TEXT, foreign_form, refusing_markup
 from treeconv.io.formats import READ_AS, FileFormat, Format, Guess
 from treeconv.native._scan import MAX_WORDS, Layout, skip_records
 from treeconv.options import Paths, StrPath, checked
@@ -21,6 +21,7 @@ __all__ = [
     "DISCONTINUOUS",
     "LINKS",
     "TREES",
+    "TYPED",
     "WORDS",
     "Chunk",
     "Reader",
@@ -31,7 +32,10 @@ __all__ = [
 CONLL: tuple[Format, ...] = ("conll",)
 DISCONTINUOUS: tuple[Format, ...] = ("discbracket", "export")
 TREES: tuple[Format, ...] = ("conll", "moses", "brackets", *DISCONTINUOUS)
-WORDS: tuple[Format, ...] = ("text", *TREES, "unparsed")
+# Without "conll", any CoNLL is read as unparsed, so that faults in its trees do not matter.
+WORDS: tuple[Format, ...] = ("text", "unparsed", "moses", "brackets", *DISCONTINUOUS)
+# Text to translate, which a person may have typed. Less of it is taken for another format.
+TYPED: tuple[Format, ...] = (*WORDS, "typed")
 LINKS: tuple[Format, ...] = ("links",)
 
 CHUNK_BYTES = 1 << 19
@@ -39,6 +43,7 @@ MAX_RECORD_BYTES = 16_000_000
 
 _FORMAT_NAMES = {
     "conll": "CoNLL",
+    "unparsed": "CoNLL",
     "moses": "Moses XML",
     "brackets": "bracketed trees",
     "discbracket": "discbracket",
@@ -171,7 +176,7 @@ class _File:
     ) -> None:
         self.stream, self._accepted = stream, accepted
         head, blocks = _peeked(stream.blocks())
-        if stated and READ_AS[stated] not in accepted:
+        if stated and not self._accepts(READ_AS[stated]):
             raise UsageError(f"{stream.name} must be {self._wanted()}, not {stated}")
         self.file_format, title_lines = Guess(stated) if stated else self._recognized(head)
         stream.notes["title_lines"] += title_lines
@@ -181,12 +186,16 @@ class _File:
         blocks = chain([head], blocks)
         if not stated and self.format == "conll":
             head, blocks = _peeked(dialects.as_tab_separated(head, blocks))
-        elif not stated:
+        elif not stated and not (self.format == "text" and "typed" in accepted):
             blocks = iter(dialects.without_line_quotes(head, blocks, self.format == "text"))
+        if not stated and self.format == "text":
+            blocks = refusing_markup(stream.name, blocks)
         self.head, self._blocks = _peeked(self._rewritten(head, blocks, keep_columns))
-        if self.format == "conll" and _is_unparsed(self.head):
+        if self.format == "conll" and "conll" not in accepted:
+            self.format = "unparsed"
+        elif self.format == "conll" and (sign := formats.sign_of_no_parse(self.head)):
             if "unparsed" not in accepted:
-                cause = "the heads are `_`: the file is not parsed yet"
+                cause = f"{sign}: the file is not parsed yet"
                 raise file_error(stream.name, "unparsed", cause, 1 + title_lines)
             self.format = "unparsed"
         self.layout = formats.layout_of(self.head, self.format)
@@ -197,13 +206,19 @@ class _File:
         self.ended = False
         self._data, self._offset = b"", 0
 
+    def _accepts(self, format: Format) -> bool:
+        return format in self._accepted or (format == "conll" and "unparsed" in self._accepted)
+
     def _recognized(self, head: bytes) -> Guess:
         guess = formats.recognize(head, self._accepted)
         seems = foreign_form(head, guess and guess.format, "links" in self._accepted)
-        if seems or not guess:
-            raise self._unexpected(seems)
+        if seems and guess and seems.may_be_typed and "typed" in self._accepted:
+            warn(f"{self.stream.name} is read as text, but looks like {seems.name}")
+        elif seems or not guess:
+            advice = IF_TEXT if guess and guess.format == "text" else ""
+            raise self._unexpected(seems and seems.name + advice)
         found = READ_AS[guess.format]
-        if found in self._accepted:
+        if self._accepts(found):
             return guess
         if found == "derivations":
             raise self._unexpected("derivations, which `stats`, `report` and `draw` read")
@@ -217,8 +232,8 @@ class _File:
         return file_error(self.stream.name, "format", cause, 1)
 
     def _wanted(self) -> str:
-        named = (it for it in self._accepted if it not in ("unparsed", *DISCONTINUOUS))
-        return " or ".join(_FORMAT_NAMES.get(it, it) for it in named)
+        named = (it for it in self._accepted if it not in ("typed", *DISCONTINUOUS))
+        return " or ".join(dict.fromkeys(_FORMAT_NAMES.get(it, it) for it in named))
 
     def _rewritten(self, head: bytes, blocks: Iterable[bytes], keep: bool) -> Iterable[bytes]:
         if self.format == "conll":
@@ -255,8 +270,3 @@ def _peeked(blocks: Iterable[bytes]) -> tuple[bytes, Iterator[bytes]]:
     while len(head) < BLOCK_BYTES // 2 and (block := next(rest, None)) is not None:
         head += block
     return head, chain([head], rest)
-
-
-def _is_unparsed(head: bytes) -> bool:
-    cell = rb"(?m)^ *\d+ *(?:\t[^\t\n]*){5}\t *"
-    return not re.search(cell + rb"\d", head) and bool(re.search(cell + rb"_", head))

@@ -139,13 +139,15 @@ GIZA_LINES = 3
 def giza_as_links(path: str, blocks: Iterable[bytes]) -> Iterator[bytes]:
     """A line of links for every three of GIZA++. The words of the third line are the source."""
     waiting: list[bytes] = []
-    done = 0
+    done, numbers = 0, _PairNumbers(path)
     for block in blocks:
         waiting += block.split(b"\n")[:-1]
         filled = len(waiting)
         while filled and not waiting[filled - 1].strip():
             filled -= 1
         whole = filled - filled % GIZA_LINES
+        for at in range(0, whole, GIZA_LINES):
+            numbers.require_next(waiting[at], done + at + 1)
         yield b"".join(
             _giza_links(path, done + at + 1, waiting[at], waiting[at + 2])
             for at in range(0, whole, GIZA_LINES)
@@ -153,6 +155,30 @@ def giza_as_links(path: str, blocks: Iterable[bytes]) -> Iterator[bytes]:
         waiting, done = waiting[whole:], done + whole
     if any(line.strip() for line in waiting):
         raise file_error(path, "format", "the last pair of GIZA++ lacks a line", done + 1)
+
+
+class _PairNumbers:
+    """GIZA++ numbers its pairs. They must count on, or start again as whole files joined do."""
+
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self._first: int | None = None
+        self._last = 0
+
+    def require_next(self, comment: bytes, line: int) -> None:
+        if not (found := re.match(rb"# Sentence pair \((\d{1,12})\)", comment)):
+            return
+        number = int(found[1])
+        if self._first is None:
+            self._first = number
+        elif number != self._last + 1 and not number == self._first == 1:
+            cause = (
+                f"pair {number:,} follows pair {self._last:,}, so the links would go to other "
+                "sentences. Join the parts of MGIZA with its merge_alignment.py, or take pairs "
+                "that the aligner left out from the corpus and align again"
+            )
+            raise file_error(self._path, "alignment", cause, line)
+        self._last = number
 
 
 def _giza_links(path: str, line: int, comment: bytes, aligned: bytes) -> bytes:

@@ -268,3 +268,60 @@ def test_a_label_that_holds_a_marks_character(cli):
     lifted = cli("lift", "-", "--marks", "malt", input=text)
     assert "Warning: some labels hold | or %" in lifted.stderr
     assert cli("unlift", "-", "--marks", "malt", input=lifted.stdout).stdout == text
+
+
+@pytest.mark.parametrize("heads", [range(8), [0] * 8])
+def test_dummy_heads_are_no_parse(cli, write, heads):
+    dummy = sentence(list(heads), labels=["_"] * 8).to_conll()
+    for command in ("convert", "lift", "stats"):
+        message = cli(command, "-", "--on-error", "skip", input=dummy * 2, status=1).stderr
+        assert "the file is not parsed yet" in message
+    later = cli("convert", "-", input=CONLL + dummy, status=1).stderr
+    assert "line 4, sentence 2: the heads are dummies" in later
+    assert cli("convert", "-", "--to", "text", input=dummy).stdout == "w1 w2 w3 w4 w5 w6 w7 w8\n"
+
+
+def test_a_treebank_without_labels_may_have_a_chain(cli):
+    text = "".join(sentence(it, labels=["_"] * 3).to_conll() for it in ([0, 1, 2], [2, 0, 2]))
+    assert "2 sentences" in cli("convert", "-", input=text).stderr
+
+
+@pytest.mark.parametrize("heads", [[2, 1], [0, 9]])
+def test_broken_trees_give_their_words(cli, write, sample_model, heads):
+    broken = write("broken", CONLL + sentence(heads).to_conll())
+    assert cli("convert", broken, "--to", "text").stdout == "Cats sleep\nw1 w2\n"
+    assert "\tw1 w2" in cli("lm", broken, "--order", 2).stdout
+    assert "2 sentences" in cli("filter", sample_model, "--input", broken, "-o", "f").stderr
+    flags = corpus_flags([broken, write("t", CONLL * 2), write("l", "0-0 1-1\n" * 2)])
+    assert "||| w1 [X] ||| Cats [N]" in cli("extract", *flags).stdout
+    assert "sentence 2" in cli("extract", *flags, "--syntax", "both", status=1).stderr
+    assert "sentence 2" in cli("run", *flags, "-o", "r", status=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("numbers", "status"), [([1, 2, 3], 0), ([7, 8, 9], 0), ([1, 2, 1], 0), ([1, 3, 4], 1)]
+)
+def test_the_pairs_of_giza_count_on(cli, write, numbers, status):
+    pair = "# Sentence pair ({}) source length 1 target length 1\nb\nNULL ({{ }}) a ({{ 1 }})\n"
+    links = write("l", "".join(map(pair.format, numbers)))
+    flags = corpus_flags([write("s", "a\n" * 3), write("t", "b\n" * 3), links])
+    message = cli("extract", "--kind", "phrase", *flags, status=status).stderr
+    assert ("l, line 4: pair 3 follows pair 1" if status else "3 pairs") in message
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("0 ||| le chat ||| lm= -3.2 words= 2 ||| -4.1\n", "an n-best list"),
+        ("0 ||| le chat ||| -3.2 2 ||| -4.1\n" * 3, "an n-best list"),
+        ("the 1.0\ncat 0.7 dog 0.3\nsleeps 1\n\n", "a confusion network"),
+        ("a b\n" * 300 + "the <np translation='x'>cat</np>\n", "line 301: .*Moses' XML markup"),
+        ("a <wall/> b\n", "Moses' XML markup"),
+        ('[\n [\n  {\n   "id": 1,\n   "head": 0\n  }\n ]\n]\n', "a parser's JSON"),
+        ('{\n "text": "cats sleep"\n}\n', "JSON"),
+        ("i,text,pos,head,dep\n0,Cats,NOUN,1,nsubj\n", "a parser's table"),
+    ],
+)
+def test_what_could_pass_for_text_is_named(cli, write, text, name):
+    assert re.search(name, cli("lm", write("in", text), status=1).stderr)
+    assert "sentence" in cli("lm", "in", "--from", "text").stderr
