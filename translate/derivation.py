@@ -58,8 +58,8 @@ class Derivation(Drawable):
 def derivation_line(derivation: Derivation, score: float, features: Mapping[str, float]) -> str:
     record = {
         "format_version": FORMAT_VERSION,
-        "source": " ".join(derivation.source),
-        "translation": " ".join(derivation.target),
+        "source": _line_of(derivation.source),
+        "translation": _line_of(derivation.target),
         "score": score,
         "features": features,
         "complete": derivation.complete,
@@ -76,3 +76,8 @@ def derivation_line(derivation: Derivation, score: float, features: Mapping[str,
         "copies": [copy._asdict() for copy in derivation.copies],
     }
     return json.dumps(record, ensure_ascii=False) + "\n"
+
+
+def _line_of(words: tuple[str, ...]) -> str:
+    """The spans count what stands between spaces, so a word of CoNLL cannot keep one."""
+    return " ".join(word.replace(" ", "_") for word in words)

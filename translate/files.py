@@ -1,5 +1,6 @@
 """Translating a file, to plain text or an n-best list, and to derivations."""
 
+import re
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import ExitStack, closing
 from typing import Unpack
@@ -9,11 +10,17 @@ from treeconv.errors import DataError, UsageError
 from treeconv.extract.grammar import model_folder
 from treeconv.extract.grammar.model import Model
 from treeconv.io.output.files import open_output, same_place
-from treeconv.io.reader import TREES, WORDS, Reader
+from treeconv.io.reader import TREES, TYPED, Reader
 from treeconv.io.runner import Outcome, Runner, Summary, rejections_of
-from treeconv.options import InputFormat, Paths, RunOptions, StrPath
+from treeconv.options import InputFormat, Paths, RunOptions, StrPath, checked
 from treeconv.translate.decoder.settings import SearchOptions, SearchSettings
-from treeconv.translate.decoder.source import SourceSentence, lattices_of, needs_trees, sentences_of
+from treeconv.translate.decoder.source import (
+    SourceSentence,
+    lattices_of,
+    needs_trees,
+    sentences_of,
+    with_spaces,
+)
 from treeconv.translate.derivation import Derivation, derivation_line
 from treeconv.translate.lm.arpa import LanguageModel
 from treeconv.translate.translator import (
@@ -37,6 +44,7 @@ def translate_file(
     lm: StrPath | LanguageModel | None = None,
     weights: StrPath | Mapping[str, float] | None = None,
     nbest: int | None = None,
+    moses_names: bool = False,
     derivations: StrPath | None = None,
     input_format: InputFormat | None = None,
     **options: Unpack[TranslateOptions],
@@ -45,12 +53,15 @@ def translate_file(
 
     `lm` and `weights` are as for a `Translator`, and `path` and `input_format` as for
     `treeconv.read`. With `nbest`, up to so many translations of each sentence are written in
-    Moses' n-best format. `derivations` names a file that gets each best derivation as a line of
-    JSON. `SearchOptions` and `treeconv.RunOptions` explain the other options. Returns counts of
-    sentences, of their words, and of the words that were copied for want of a rule.
+    Moses' n-best format. Its tools take a name with `_` for a sparse feature's, so for them
+    `moses_names` writes `-` instead. `derivations` names a file that gets each best derivation as
+    a line of JSON. `SearchOptions` and `treeconv.RunOptions` explain the other options. Returns
+    counts of sentences, of their words, and of the words that were copied for want of a rule.
     """
     runner, settings = Runner.of(options, TranslateOptions), SearchSettings.of(options)
     most, model = 1 if nbest is None else checked_nbest(nbest), model_of(model)
+    if checked("moses_names", moses_names, bool) and nbest is None:
+        raise UsageError("--moses-names has no effect without --nbest")
     if derivations is not None and same_place(derivations, output):
         raise UsageError("the translations and the derivations need a file each")
     reader = source_reader(path, model, runner.encoding, input_format)
@@ -69,7 +80,9 @@ def translate_file(
         results = stack.enter_context(closing(_translated(reader, system, most, bool(traces))))
         for index, found in enumerate(results):
             file.write(
-                (_plain_line(found) if nbest is None else _nbest_lines(index, found)).encode()
+                (
+                    _plain_line(found) if nbest is None else _nbest_lines(index, found, moses_names)
+                ).encode()
             )
             if traces:
                 traces.write(_derivation_line(found).encode())
@@ -80,9 +93,9 @@ def source_reader(
     path: Paths, model: Model, encoding: str | None, stated: InputFormat | None
 ) -> Reader:
     if model.info["settings"]["kind"] == "phrase":
-        return Reader(path, (*WORDS, "lattice"), encoding, stated)
+        return Reader(path, (*TYPED, "lattice"), encoding, stated)
     if not needs_trees(model):
-        return Reader(path, WORDS, encoding, stated)
+        return Reader(path, TYPED, encoding, stated)
     try:
         return Reader(path, TREES, encoding, stated)
     except DataError as error:
@@ -94,13 +107,12 @@ def source_batches(reader: Reader, system: System) -> Iterator[list[SourceSenten
     """With `None` for each sentence that was skipped."""
     while (chunk := reader.take(BATCH_SENTENCES)).size:
         if chunk.format == "lattice":
-            (sentences, problems), spaces = lattices_of(chunk, system.trees.lowercase), 0
+            sentences, problems = lattices_of(chunk, system.trees.lowercase)
         else:
             parsed = trees_of(chunk, system.trees, escaped=True)
             sentences, problems = sentences_of(parsed, chunk, system.files.model)
-            spaces = parsed.counts["spaces_replaced"]
         lengths = [sentence.length for sentence in sentences if sentence]
-        counts = {"sentences": len(lengths), "words": sum(lengths), "spaces_replaced": spaces}
+        counts = {"sentences": len(lengths), "words": sum(lengths)}
         yield system.runner.settle(Outcome(sentences, counts, rejections_of(problems, chunk)))
     system.runner.finish([reader.stream])
 
@@ -122,13 +134,19 @@ def _plain_line(found: list[Translation]) -> str:
     return f"{found[0] if found else ''}\n"
 
 
-def _nbest_lines(index: int, found: list[Translation]) -> str:
+def _nbest_lines(index: int, found: list[Translation], moses_names: bool) -> str:
     lines = []
     for translation in found:
-        words = " ".join(escaped_words(translation.words))
+        words = " ".join(map(_escaped, translation.words))
         features = " ".join(f"{name}= {value:.9g}" for name, value in translation.features.items())
+        features = features.replace("_", "-") if moses_names else features
         lines.append(f"{index} ||| {words} ||| {features} ||| {translation.score:.9g}\n")
     return "".join(lines)
+
+
+def _escaped(word: str) -> str:
+    """Moses splits words at ASCII white space alone, so a copy keeps any other."""
+    return with_spaces(escaped_words([word])[0], re.sub(r"(?a)\s", "_", word))
 
 
 def _derivation_line(found: list[Translation]) -> str:

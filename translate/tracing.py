@@ -37,9 +37,9 @@ _Fragment = list[_Bound | _Copied | None]
 def derivation_of(hypothesis: Hypothesis, sentence: SourceSentence, rules: KeptRules) -> Derivation:
     numbers, size = hypothesis.edges.tolist(), len(_Edge._fields)
     edges = [_Edge(*numbers[at : at + size]) for at in range(0, len(numbers), size)]
-    words = sentence.words
+    words = sentence.spellings or sentence.words
     if sentence.arcs is not None:
-        words, edges = _along_the_path(edges, sentence.words, sentence.arcs, rules)
+        words, edges = _along_the_path(edges, words, sentence.arcs, rules)
     tracer = _Tracer(iter(edges), rules)
     _, (output,) = tracer.next_item()
     bounds: dict[_Bound, list[int]] = defaultdict(list)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from treeconv.constituency._batch import unescaped
 from treeconv.constituency.styles.settings import TreeSettings
-from treeconv.constituency.tree import parsed_sentence
+from treeconv.constituency.tree import parsed_sentence, words_of
 from treeconv.errors import DataError, UsageError, file_error
 from treeconv.extract.grammar import model_folder
 from treeconv.extract.grammar.model import Model
@@ -207,4 +207,4 @@ class Translator:
             raise DataError(parsed.problems[0])
         if cause := too_long(parsed.batch.lengths()[0]):
             raise file_error("<source>", "limit", cause)
-        return sentence_at(parsed, 0, model)
+        return sentence_at(parsed, 0, model).spelt_as(words_of(sentence))

@@ -20,21 +20,21 @@ cdef class Forest(Padded):
         for share in copy_shares:
             (<double*>extend(self.copy_shares, sizeof(double)))[0] = share
 
-    def begin(self, list words not None, Scorer scorer not None):
-        """Make it the empty forest of a sentence of escaped words."""
+    def begin(self, list words not None, list spellings not None, Scorer scorer not None):
+        """Make it the empty forest of a sentence of escaped words. A copy has its word's spelling."""
         cdef bytes encoded
         cdef Slice text
         self.size = self.item_store.size = self.edge_store.size = self.state_store.size = 0
         self.tails.size = self.source.size = self.copies.size = self.language_words.size = 0
-        self.words, self.goal = words, NONE
-        for word in words:
+        self.words, self.goal = spellings, NONE
+        for word, spelling in zip(words, spellings, strict=True):
             encoded = word.encode()
             text = Slice(encoded, len(encoded))
             push(self.source, self.table.source_words.number(text))
             push(self.language_words, scorer.word_of(text))
             # Equal words need equal numbers, so one that no rule has goes by its first place.
-            known = self.table.target_words.number(text)
-            push(self.copies, known if known >= 0 else ~words.index(word))
+            known = self.table.target_words.number(text) if spelling == word else NONE
+            push(self.copies, known if known >= 0 else ~spellings.index(spelling))
 
     cdef int add_item(self, Item item, const State* states) except -1 nogil:
         item.score, item.edge = -INFINITY, NONE

@@ -112,7 +112,7 @@ class Search:
         if not hasattr(self._of_thread, "kernels"):
             self._of_thread.kernels = self._new_kernels()
         scorer, forest, decoder, k_best = self._of_thread.kernels
-        forest.begin(sentence.words, scorer)
+        forest.begin(sentence.words, sentence.spellings or sentence.words, scorer)
         if isinstance(decoder, StackDecoder):
             decoder.search(sentence.arcs)
         else:

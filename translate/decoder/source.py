@@ -1,10 +1,12 @@
 """The sentences to be translated, prepared as the model's source was."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from treeconv.constituency.batch import ParsedChunk, escaped_words
+from treeconv.dependency.conll import parse_chunk
 from treeconv.errors import Problem
 from treeconv.extract.grammar.model import Model
 from treeconv.io.reader import Chunk
@@ -13,16 +15,26 @@ from treeconv.translate.decoder.lattices import arcs_in, longest_path
 
 Node = tuple[str, int, int]
 
+_SPACE = re.compile(r"\s")
+
 
 class SourceSentence(NamedTuple):
     """Escaped words, and under source syntax the label and span of each node.
 
-    In a lattice, `arcs` has the two nodes that each word stands between.
+    In a lattice, `arcs` has the two nodes that each word stands between. Rules have `_` for
+    white space in a word, and so has `words`, but `spellings` then keeps it for the copies.
     """
 
     words: list[str]
     nodes: list[Node] | None
     arcs: list[tuple[int, int]] | None = None
+    spellings: list[str] | None = None
+
+    def spelt_as(self, written: Sequence[str]) -> "SourceSentence":
+        """With the white space that its words had where they were `written`."""
+        if len(written) != len(self.words) or not any(map(_SPACE.search, written)):
+            return self
+        return self._replace(spellings=list(map(with_spaces, self.words, written)))
 
     @property
     def length(self) -> int:
@@ -38,6 +50,12 @@ class SourceSentence(NamedTuple):
             leaving[start].add(word)
         for word, (_, end) in zip(self.words, self.arcs, strict=True):
             yield from [[word, following] for following in leaving[end]] or [[word]]
+
+
+def with_spaces(word: str, written: str) -> str:
+    """Each `_` of the word stands for itself or for white space, in the order written."""
+    originals = iter(re.findall(r"[\s_]", written))
+    return re.sub("_", lambda _: next(originals, "_"), word)
 
 
 def needs_trees(model: Model) -> bool:
@@ -63,7 +81,21 @@ def sentences_of(
         None if index in bad else sentence_at(parsed, index, model)
         for index in range(parsed.batch.size)
     ]
+    if parsed.counts["spaces_replaced"]:
+        written = _words_as_written(chunk)
+        sentences = [
+            it and it.spelt_as(words) for it, words in zip(sentences, written, strict=True)
+        ]
     return sentences, problems
+
+
+def _words_as_written(chunk: Chunk) -> list[list[str]]:
+    if chunk.format in ("conll", "unparsed"):
+        treebank, _ = parse_chunk(chunk)
+        return list(map(treebank.forms, range(treebank.size)))
+    if chunk.format == "text":
+        return [list(map(bytes.decode, line.split())) for _, line in chunk.records()]
+    return [[]] * chunk.size
 
 
 def lattices_of(chunk: Chunk, lowercase: bool) -> tuple[list[SourceSentence | None], list[Problem]]:
@@ -79,6 +111,7 @@ def lattices_of(chunk: Chunk, lowercase: bool) -> tuple[list[SourceSentence | No
             continue
         words = escaped_words((it.word for it in arcs), lowercase)
         lattice = SourceSentence(words, None, [(it.start, it.end) for it in arcs])
+        lattice = lattice.spelt_as([it.word for it in arcs])
         cause = too_long(lattice.length)
         if any(it.end >= MAX_LATTICE_NODES for it in arcs):
             cause = f"the lattice has more nodes than the limit of {MAX_LATTICE_NODES:,}"

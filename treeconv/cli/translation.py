@@ -44,6 +44,9 @@ searching = options.together(
     "--weights", type=options.FILE, help="A JSON file. Default: the model's, or starting weights."
 )
 @options.number("--nbest", "Write so many translations of each sentence, in Moses' n-best format.")
+@click.option(
+    "--moses-names", is_flag=True, help="Name n-best features without _, as Moses' tuner needs."
+)
 @click.option("--derivations", metavar="FILE", help="Also write each derivation as a line of JSON.")
 @searching
 @options.running

@@ -146,6 +146,17 @@ def tree_at(batch: TreeBatch, index: int) -> Tree:
     return trees[0]
 
 
+def words_of(given: AnySentence) -> list[str]:
+    """Plain words. Text is split at ASCII white space, as in a file."""
+    if isinstance(given, Sentence) or hasattr(given, "metadata"):
+        return as_sentence(given).forms  # type: ignore[arg-type]
+    if isinstance(given, Tree):
+        return given.words
+    if isinstance(given, str):
+        return re.findall(r"\S+", given, re.ASCII)
+    return [checked("a word", word, str) for word in given]
+
+
 def parsed_sentence(
     given: AnySentence, side: str, settings: TreeSettings, needs_tree: bool
 ) -> ParsedChunk:
@@ -160,9 +171,8 @@ def parsed_sentence(
     elif needs_tree:
         raise UsageError(f"syntax on the {side} side needs a tree or a parsed sentence, not words")
     else:
-        words = re.findall(r"\S+", given, re.ASCII) if isinstance(given, str) else given
         batch = TreeBatch(Entities.ESCAPE)
-        batch.add("_".join(checked("a word", word, str).split()) or "_" for word in words)
+        batch.add(word or "_" for word in words_of(given))
     if batch.lengths()[0] > MAX_WORDS:
         cause = f"the sentence is longer than the limit of {MAX_WORDS:,} words"
         raise file_error(f"<{side}>", "limit", cause)
