@@ -8,9 +8,6 @@ from treeconv.native._vocabulary cimport Vocabulary
 cdef enum:
     EMPTY = 0
 
-cpdef enum:
-    MAX_ORDER = 100
-
 
 cdef struct Ngram:
     # It is `context` followed by `word`, and `suffix` after its first word.

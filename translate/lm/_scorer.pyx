@@ -19,8 +19,9 @@ cimport cython
 from libc.string cimport memset
 
 from treeconv.constituency._batch cimport put_unescaped
+from treeconv.io._arpa cimport MAX_ORDER
 from treeconv.native._buffers cimport extend, whole
-from treeconv.translate.lm._ngrams cimport EMPTY, MAX_ORDER, Ngram, extension
+from treeconv.translate.lm._ngrams cimport EMPTY, Ngram, extension
 
 
 cdef inline int mattering(Ngram* ngrams, int ngram) noexcept nogil:

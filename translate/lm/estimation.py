@@ -12,11 +12,11 @@ from treeconv.constituency._batch import TreeBatch
 from treeconv.constituency.batch import trees_of
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.errors import UsageError, file_error, warn
+from treeconv.io._arpa import MAX_ORDER
 from treeconv.io.output.files import is_stream
 from treeconv.io.reader import WORDS, Chunk, Reader, files_in
 from treeconv.io.runner import Outcome, Runner, Summary, rejections_of
 from treeconv.options import InputFormat, Paths, RunOptions, Settings, StrPath, parse_size
-from treeconv.translate.lm._ngrams import MAX_ORDER
 from treeconv.translate.lm.kneser_ney import Estimator
 from treeconv.translate.lm.spools import Store
 

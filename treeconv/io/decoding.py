@@ -39,10 +39,17 @@ class TextStream:
         self._line = 1
 
     def blocks(self) -> Iterator[bytes]:
-        for block in self._whole_lines(self._as_utf8(self._unpacked())):
+        for block in self._whole_lines(self._as_utf8(self.unpacked())):
             yield self._validated(block)
 
-    def _unpacked(self) -> Iterator[bytes]:
+    def byte_lines(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
+        """Whole lines of what `unpacked` gives, for a format whose words may be any bytes."""
+        for block in self._whole_lines(self._as_utf8(blocks)):
+            lines, marked = self._surveyed(block)
+            self._line += lines
+            yield _without_marks(block) if marked else block
+
+    def unpacked(self) -> Iterator[bytes]:
         with ExitStack() as stack:
             if self.path == "-":
                 raw, size = sys.stdin.buffer, 0
@@ -117,18 +124,27 @@ class TextStream:
         if b"\0" in block:
             cause = "this is binary data, not text (unpack a zip or tar; save a workbook as text)"
             raise self._error("format", cause, block.count(b"\n", 0, block.index(b"\0")))
-        lines, too_long, marked = survey_lines(block, MAX_LINE_BYTES)
-        if too_long:
-            raise self._error("limit", "the line is longer than the limit of 1 MB", lines)
+        lines, marked = self._surveyed(block)
         valid = valid_prefix(block)
         if valid < len(block):
             raise self._error("encoding", _not_utf8(block, valid), block.count(b"\n", 0, valid))
         self._line += lines
-        # Files joined by `cat` have byte-order marks in the middle too.
-        return re.sub(rb"(?m)^(?:\xef\xbb\xbf)+", b"", block) if marked else block
+        return _without_marks(block) if marked else block
+
+    def _surveyed(self, block: bytes) -> tuple[int, bool]:
+        """The number of lines, and whether one starts with a byte-order mark."""
+        lines, too_long, marked = survey_lines(block, MAX_LINE_BYTES)
+        if too_long:
+            raise self._error("limit", "the line is longer than the limit of 1 MB", lines)
+        return lines, marked
 
     def _error(self, kind: str, cause: str, lines_ahead: int = 0) -> DataError:
         return file_error(self.name, kind, cause, self._line + lines_ahead)
+
+
+def _without_marks(block: bytes) -> bytes:
+    """Files joined by `cat` have byte-order marks in the middle too."""
+    return re.sub(rb"(?m)^(?:\xef\xbb\xbf)+", b"", block)
 
 
 def _known(encoding: str) -> str:

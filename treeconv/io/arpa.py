@@ -1,0 +1,185 @@
+"""Reading the ARPA format of language models, as leniently as KenLM and SRILM between them."""
+
+import re
+from collections import Counter
+from itertools import chain
+
+from treeconv.errors import DataError, excerpt, file_error
+from treeconv.io._arpa import MAX_ORDER, LineFlaw, MalformedLine, NgramLines
+from treeconv.io.arpa_flaws import (
+    HEADER,
+    HEADING,
+    LINE_FLAWS,
+    PREAMBLE,
+    TRAILING_TEXT,
+    Finding,
+    Flaw,
+)
+from treeconv.io.decoding import TextStream
+from treeconv.io.lm_formats import UNKNOWN_BINARY, other_format
+from treeconv.options import Progress
+
+_DATA, _END = b"\\data\\", b"\\end\\"
+_COUNT = re.compile(rb"\s*ngram\s*(\d{1,9})\s*=\s*\+?(\d{1,30})(?!\d)")
+_SECTION = re.compile(rb"\s*\\(\d{1,9})-grams")
+
+
+class ArpaReader:
+    """Reads the header and the lines between sections, and has `ngrams` read the rest.
+
+    `head` is the start of the unpacked file, `promised` the header's number of n-grams of each
+    order, and `seen` the number in each section that the file has.
+    """
+
+    def __init__(self, stream: TextStream, ngrams: NgramLines) -> None:
+        self.head = b""
+        self.promised: list[int] = []
+        self.seen: Counter[int] = Counter()
+        self._stream, self._ngrams = stream, ngrams
+        self._findings: dict[Flaw, Finding] = {}
+        self._line_flaws: list[LineFlaw] = []
+        self._has_begun = self._has_ended = self._follows_gap = False
+        self._order, self._line = 0, 1
+
+    def read(self, progress: Progress | None = None) -> list[Finding]:
+        """Returns the flaws that the reading could get past."""
+        unpacked = self._stream.unpacked()
+        self.head = next(unpacked, b"")
+        self._refuse_other_formats(self.head)
+        for block in self._stream.byte_lines(chain([self.head], unpacked)):
+            self._read_block(block)
+            if progress:
+                progress("Loading the language model", self._stream.share_read)
+        if not self._has_begun:
+            cause = (
+                "expected a language model in the ARPA format, which begins with \\data\\; "
+                "`treeconv lm` makes one from text"
+            )
+            raise file_error(self._stream.name, "format", cause, 1)
+        if not self._has_ended:
+            cause = "the file is cut short: it does not end in \\end\\"
+            raise file_error(self._stream.name, "arpa", cause, self._line - 1)
+        for kind in self._line_flaws:
+            first = self._findings[LINE_FLAWS[kind]]
+            self._findings[first.flaw] = first._replace(lines=self._ngrams.lines_with(kind))
+        return list(self._findings.values())
+
+    def _refuse_other_formats(self, head: bytes) -> None:
+        if cause := other_format(head):
+            raise file_error(self._stream.name, "format", cause)
+
+    def _read_block(self, block: bytes) -> None:
+        if self._line == 1:
+            self._refuse_other_formats(block)  # now without a byte-order mark
+        offset = 0
+        while offset < len(block):
+            if self._order and not self._has_ended:
+                offset = self._read_ngrams(block, offset)
+            if offset < len(block):
+                end = block.index(b"\n", offset)
+                self._read_line(block[offset:end])
+                offset, self._line = end + 1, self._line + 1
+
+    def _read_ngrams(self, block: bytes, start: int) -> int:
+        is_highest = self._order == len(self.promised)
+        try:
+            end, count, flaws = self._ngrams.read(block, start, self._order, is_highest)
+        except MalformedLine as error:
+            offset, cause = error.args
+            raise self._error(cause, block.count(b"\n", start, offset)) from None
+        for kind, offset in flaws:
+            self._line_flaws.append(kind)
+            line = block[offset : block.index(b"\n", offset)]
+            self._note(LINE_FLAWS[kind], line, block.count(b"\n", start, offset))
+        self.seen[self._order] += count
+        self._line += block.count(b"\n", start, end)
+        return end
+
+    def _read_line(self, line: bytes) -> None:
+        text = line.strip()
+        if not text:
+            self._follows_gap = True
+            return
+        if not self._has_begun:
+            self._read_remark(text)
+        elif self._has_ended:
+            self._note(TRAILING_TEXT, line)
+        elif text.startswith(b"##"):
+            self._note(LINE_FLAWS[LineFlaw.COMMENT], line)
+        elif not self._order and (count := _COUNT.match(line)):
+            self._read_count(line, int(count[1]), int(count[2]))
+        else:
+            self._read_heading(line)
+        self._follows_gap = False
+
+    def _read_remark(self, text: bytes) -> None:
+        if b"\0" in text:
+            raise file_error(self._stream.name, "format", UNKNOWN_BINARY)
+        self._has_begun = text.startswith(_DATA)
+        if self._has_begun:
+            lines = self.head.split(b"\n")
+            first = next((it for it in lines if it.strip() and not it.startswith(b"#")), _DATA)
+            if first != _DATA:
+                self._findings[PREAMBLE] = Finding(PREAMBLE, 1 + lines.index(first))
+
+    def _read_count(self, line: bytes, order: int, count: int) -> None:
+        if not 0 < order <= MAX_ORDER:
+            raise self._error(f"treeconv reads n-grams of at most {MAX_ORDER:d} words, from 1 up")
+        if self._follows_gap or not re.match(rb"ngram \s*%d=" % (len(self.promised) + 1), line):
+            self._note(HEADER, line)
+        self.promised += [0] * (order - len(self.promised))
+        self.promised[order - 1] = count
+
+    def _read_heading(self, line: bytes) -> None:
+        """The end counts as the heading of one more order."""
+        end = len(self.promised) + 1
+        section, is_end = _SECTION.match(line), line.lstrip().startswith(_END)
+        order = int(section[1]) if section else end
+        is_in_place = max(self._order, 1) <= order < end if self._order else order == 1
+        if not self.promised or not (is_in_place or (is_end and self._order)):
+            raise self._error(f"expected {self._next_heading()}, not {_quoted(line)}")
+        if order == self._order or line != (_END if is_end else b"\\%d-grams:" % order):
+            self._note(HEADING, line)
+        if not self._order:
+            self._close_header(line)
+        for closed in range(max(self._order, 1), order):
+            self._close_section(closed)
+        self._order, self._has_ended = order, is_end
+
+    def _next_heading(self) -> str:
+        if not self.promised:
+            return "a line such as `ngram 1=100`"
+        return "\\end\\" if self._order == len(self.promised) else f"\\{self._order + 1}-grams:"
+
+    def _close_header(self, line: bytes) -> None:
+        if not self._follows_gap:
+            self._note(HEADER, line)
+        try:
+            self._ngrams.expect(self.promised)
+        except ValueError as error:
+            raise self._error(str(error)) from None
+
+    def _close_section(self, order: int) -> None:
+        promised, seen = self.promised[order - 1], self.seen[order]
+        if order == 1 and not seen:
+            raise self._error("the model has no 1-grams")
+        if seen != promised:
+            fault = f"the header has {promised:,} {order}-grams, but the file {seen:,}"
+            self._note(Flaw(fault, "those in the file are read"))
+        elif order != self._order:
+            self._note(Flaw(f"the heading \\{order}-grams: is missing"))
+        if order == 1 and (missing := self._ngrams.close_vocabulary()):
+            self._note(Flaw(f"the 1-grams lack {' and '.join(missing)}", "<unk> is scored instead"))
+
+    def _note(self, flaw: Flaw, line: bytes = b"", lines_ahead: int = 0) -> None:
+        if flaw not in self._findings:
+            text = _quoted(line) if line else ""
+            self._findings[flaw] = Finding(flaw, self._line + lines_ahead, text)
+
+    def _error(self, cause: str, lines_ahead: int = 0) -> DataError:
+        return file_error(self._stream.name, "arpa", cause, self._line + lines_ahead)
+
+
+def _quoted(line: bytes) -> str:
+    """Headings are full of backslashes, which `excerpt` would double."""
+    return excerpt(line.decode(errors="replace").replace("\t", " ")).replace("\\\\", "\\")
