@@ -1,78 +1,38 @@
 """A `moses.ini` for the decoder that reads a model: MBOTMoses for ℓMBOT, else Moses."""
 
 import math
-import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from treeconv.errors import UsageError, file_error, warn
+from treeconv.errors import UsageError, warn
 from treeconv.extract.grammar import model_folder
 from treeconv.extract.grammar.formats import is_mbot
 from treeconv.extract.grammar.model_folder import Json
+from treeconv.extract.grammar.moses_lm import describe_language_model
 from treeconv.extract.grammar.rule_table import SCORES
-from treeconv.io.archives import archive_of, unpacked
-from treeconv.io.output.files import is_stream
-from treeconv.io.output.packing import packing_of
-from treeconv.options import StrPath
+
+__all__ = ["describe_language_model", "moses_ini", "refuse_spaces"]
 
 _HEADER = "# Written by treeconv. The weights are starting values: tune them."
 _TUNED_HEADER = "# Written by treeconv, with the weights of `treeconv tune`."
-_DEFAULT_ORDER = 5
 # What Moses gives a copied word that has no share in unknown-lhs.txt.
 _COPY_SCORE = -100
-_END_BYTES = 1 << 16
 
 Sections = dict[str, list[object]]
 Weights = Mapping[str, float]
 
 
-def describe_language_model(path: StrPath, mbot: bool) -> Json:
-    """Its place and its order, from the head of an ARPA file or of KenLM's binary format."""
-    if is_stream(path):
-        raise UsageError(
-            f"the language model must be a file, since moses.ini names its path; {path} is a stream"
-        )
-    file = Path(path).absolute()
-    if not file.is_file():
-        raise UsageError(f"the language model {path} does not exist")
-    head, tail = _ends_of(path)
-    orders = [int(order) for order in re.findall(rb"(?m)^\s*ngram\s+(\d+)\s*=", head)]
-    # KenLM's header has 88 bytes of magic and sanity checks, then the order.
-    if head.startswith(b"mmap lm ") and len(head) > 88:
-        if mbot:
-            raise UsageError(f"MBOTMoses cannot use the KenLM binary {path}; give the ARPA file")
-        orders = [head[88]]
-    elif not orders:
-        warn(f"{path} is no ARPA or KenLM file, so moses.ini gives it the order {_DEFAULT_ORDER}")
-    elif b"\\end\\" not in tail:
-        warn(f"the language model {path} seems to be truncated: it does not end in \\end\\")
-    return {"path": str(file), "order": max(orders, default=_DEFAULT_ORDER)}
-
-
-def _ends_of(path: StrPath) -> tuple[bytes, bytes]:
-    """The first and last bytes of the text. An archive is read whole, as only that shows damage."""
-    with open(path, "rb") as raw:
-        head = raw.read(_END_BYTES)
-        archive = packing_of(path) or archive_of(head)
-        if not archive:
-            raw.seek(max(raw.seek(0, os.SEEK_END) - _END_BYTES, 0))
-            return head, raw.read()
-        try:
-            blocks = unpacked(head, raw, archive, _END_BYTES)
-            head = tail = next(blocks, b"")
-            for block in blocks:
-                tail = tail[-_END_BYTES:] + block
-        except Exception as error:  # each decompressor has error types of its own
-            cause = f"the archive is truncated, damaged or not what its name says ({error})"
-            raise file_error(path, "archive", cause) from error
-    return head, tail
-
-
 def refuse_spaces(*paths: object) -> None:
+    """Also warns of `#`. moses.ini has no way to quote either."""
     for path in paths:
-        if re.search(r"\s", str(path)):
+        if re.search(r"\s", str(path), re.ASCII):
             raise UsageError(f"Moses cannot read a path with white space from moses.ini: {path}")
+        if "#" in str(path):
+            warn(
+                f"Moses will not be able to load moses.ini, since it takes the # in {path} for "
+                "the start of a comment; choose a path without one"
+            )
 
 
 def moses_ini(info: Json, written: Path, home: Path, tuned: Weights | None = None) -> str:

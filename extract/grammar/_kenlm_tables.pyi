@@ -1,0 +1,4 @@
+from treeconv.io._arpa import NgramLines
+
+class KenlmTables(NgramLines):
+    def added(self, order: int) -> int: ...
