@@ -1,5 +1,10 @@
 from treeconv.extract.bitext._pair import Pair
-from treeconv.native._buffers import Strings
+from treeconv.native._buffers import Ints, Strings
 
-def word_pairs(pair: Pair) -> dict[str, Strings]: ...
+class WordPairs:
+    source: Strings
+    target: Strings
+    counts: Ints
+    def add(self, pair: Pair) -> Ints: ...
+
 def target_labels(pair: Pair) -> tuple[dict[str, Strings], Strings, Strings]: ...

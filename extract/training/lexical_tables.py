@@ -2,8 +2,6 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +12,7 @@ from treeconv.extract.grammar import model_folder
 from treeconv.extract.grammar.model_folder import Json
 from treeconv.extract.training.partitions import batch_file, read_batches
 from treeconv.extract.training.workspace import Workspace
-from treeconv.io.columns import Database, database, numbers_of, strings_of
+from treeconv.io.columns import Database, Numbers, database, numbers_of, strings_of
 from treeconv.io.decoding import TextStream
 from treeconv.io.output.files import atomic_file
 from treeconv.options import StrPath
@@ -22,7 +20,9 @@ from treeconv.options import StrPath
 WEIGHTS = "weights"
 TABLES = (model_folder.TARGET_GIVEN_SOURCE, model_folder.SOURCE_GIVEN_TARGET)
 
-_PAIRS = pa.schema({"source": pa.string(), "target": pa.string(), "place": pa.int64()})
+_PAIRS = pa.schema(
+    {"source": pa.string(), "target": pa.string(), "n": pa.int32(), "place": pa.int64()}
+)
 _TAGS = pa.schema({"word": pa.string(), "tag": pa.string()})
 _ENTRIES = pa.schema({"word": pa.string(), "given": pa.string(), "probability": pa.float64()})
 
@@ -62,7 +62,7 @@ def _entry(fields: list[bytes], name: str, line: int) -> dict[str, str | float]:
 
 
 def build_lexicon(space: Workspace, given: list[Path], memory: int, jobs: int) -> Json:
-    """Write both lexical tables, and both probabilities of every link in corpus order."""
+    """Write both lexical tables, and both probabilities of every word pair of every shard."""
 
     def attach(name: str, schema: pa.Schema, suffix: str) -> None:
         db.attach(name, schema, read_batches(space.files("input", space.shards, suffix), schema))
@@ -85,7 +85,9 @@ def _count_tables(db: Database) -> None:
     # Rounded as written, so that a later run which is given these tables scores the same.
     db.rows("""
         CREATE TABLE lexicon AS
-        WITH pairs AS MATERIALIZED (SELECT source, target, count(*) AS n FROM links GROUP BY ALL)
+        WITH pairs AS MATERIALIZED (
+            SELECT source, target, sum(n)::BIGINT AS n FROM links GROUP BY ALL
+        )
         SELECT source, target,
             printf('%.7f', n / targets.total)::DOUBLE AS p_source,
             printf('%.7f', n / sources.total)::DOUBLE AS p_target
@@ -122,7 +124,7 @@ def _write_table(db: Database, path: Path, word: str, given: str) -> None:
 def _write_weights(db: Database, path: Path) -> int:
     query = f"""
         SELECT greatest(p_source, {_FLOOR}), greatest(p_target, {_FLOOR}),
-            (p_source IS NULL AND source != '' OR p_target IS NULL AND target != '')::TINYINT
+            (p_source IS NULL AND source != '' OR p_target IS NULL AND target != '')::INTEGER * n
         FROM links LEFT JOIN lexicon USING (source, target) ORDER BY place
     """
     missing = 0
@@ -134,17 +136,12 @@ def _write_weights(db: Database, path: Path) -> int:
     return missing
 
 
-@contextmanager
-def weights_from(space: Workspace, first: int) -> Iterator[Callable[[int], tuple[bytes, bytes]]]:
-    """A function that gives p(s|t) and p(t|s) of the next so many word pairs, from `first` on."""
+def read_weights(space: Workspace, first: int, stop: int) -> tuple[Numbers, Numbers]:
+    """p(s|t) and p(t|s) of the word pairs from `first` up to `stop`."""
     with open(space.folder / WEIGHTS, "rb") as file:
         file.seek(16 * first)
-
-        def read(size: int) -> tuple[bytes, bytes]:
-            both = np.frombuffer(file.read(16 * size), np.float64)
-            return both[0::2].tobytes(), both[1::2].tobytes()
-
-        yield read
+        both = np.frombuffer(file.read(16 * (stop - first)), np.float64)
+    return both[0::2], both[1::2]
 
 
 def _unknown_labels(db: Database) -> list[tuple[str, float]]:

@@ -20,7 +20,7 @@ from treeconv.extract.training._merging import Merger, sources_in
 from treeconv.extract.training._scores import scores_of
 from treeconv.extract.training._spool import Spool
 from treeconv.extract.training._totals import MOST_DISCOUNTED, Census, Totals
-from treeconv.extract.training.lexical_tables import weights_from
+from treeconv.extract.training.lexical_tables import read_weights
 from treeconv.extract.training.partitions import Partition, batch_file, piece_file
 from treeconv.extract.training.plan import Plan
 from treeconv.extract.training.shards import read_shard
@@ -42,8 +42,8 @@ def extract_shard(space: Workspace, shard: int, plan: Plan, first_weights: list[
     rejections: list[Rejection] = []
     spool, spooled, tally = Spool(Strings.listing(plan.bounds), plan.partitions), 0, None
     enough = max(min(space.task_memory // 10, plan.ranges * _PACKED_BYTES), _LEAST_ROUND)
+    of_source, of_target = read_weights(space, first_weights[shard], first_weights[shard + 1])
     with (
-        weights_from(space, first_weights[shard]) as read_weights,
         piece_file(space.file("extracted", shard, ".rules"), plan.packs_rules) as write_rules,
         piece_file(space.file("extracted", shard, ".sightings"), packs=False) as write_sightings,
     ):
@@ -52,9 +52,9 @@ def extract_shard(space: Workspace, shard: int, plan: Plan, first_weights: list[
             spool.ranges.empty_into(write_rules)
             spool.partitions.empty_into(write_sightings)
 
-        for cursor, word_pairs, chunks in read_shard(space, shard):
+        for cursor, rows, chunks in read_shard(space, shard):
             engine = Engine(cursor, space.settings.rules.plan(merged_later=True))
-            engine.weigh_by(*read_weights(word_pairs))
+            engine.weigh_by(of_source[rows].tobytes(), of_target[rows].tobytes())
             while engine.has_more:
                 tally = engine.columns(PIECE_BYTES, spent=tally)
                 spooled += spool.add(tally)

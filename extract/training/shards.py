@@ -1,7 +1,7 @@
 """The first stage of training: the corpus is read, parsed, lifted and converted, and that once.
 
-It is stored in shards, as the arrays that the engine works on. Each shard has beside it the words
-that the lexical tables are counted from.
+It is stored in shards, as the arrays that the engine works on. Each shard has beside it its distinct
+word pairs, which the lexical tables are counted from.
 """
 
 import hashlib
@@ -19,13 +19,14 @@ from treeconv.errors import file_error
 from treeconv.extract.bitext._links import Links
 from treeconv.extract.bitext._pair import Pair
 from treeconv.extract.bitext.pairs import Pairs, load_pairs
-from treeconv.extract.training._words import target_labels, word_pairs
+from treeconv.extract.training._words import WordPairs, target_labels
 from treeconv.extract.training.partitions import batch_file
 from treeconv.extract.training.workspace import Workspace
-from treeconv.io.columns import arrow_of, batch_of
+from treeconv.io.columns import Numbers, arrow_of, batch_of, view_of
 from treeconv.io.parallel import ParallelReader
 from treeconv.io.reader import Chunk
 from treeconv.io.runner import Outcome, Rejection, Runner, rejections_of
+from treeconv.native._buffers import Ints
 from treeconv.native._scan import Layout
 
 # Shards grow from a few chunks, so that a small corpus has several and a large one not too many.
@@ -46,10 +47,13 @@ class Shard(NamedTuple):
 
 
 class StoredPairs(NamedTuple):
-    """A chunk read back. Its text is there to show a rejected pair, and is not parsed again."""
+    """A chunk read back. Its text is there to show a rejected pair, and is not parsed again.
+
+    `word_pair_rows` says, for each link and unlinked word, which of the shard's word pairs it is.
+    """
 
     cursor: Pair
-    word_pairs: int
+    word_pair_rows: Numbers
     chunks: Chunks
 
 
@@ -89,7 +93,7 @@ def _store_shard(
 ) -> Outcome[tuple[Shard, list[Callable[[], None]]]]:
     counts: Counter[str] = Counter()
     rejections: list[Rejection] = []
-    observations, labels, top_labels, stored = [], set(), set(), 0
+    observations, labels, top_labels, words = [], set(), set(), WordPairs()
     with (
         pa.output_stream(
             open(space.file("input", number, ".lz4"), "wb"), compression="lz4"
@@ -101,31 +105,33 @@ def _store_shard(
             pairs = load_pairs(chunks, space.settings.bitext)
             counts.update(pairs.counts)
             rejections += rejections_of(pairs.problems, *chunks)
-            words = word_pairs(pairs.cursor)
-            places = (number << 32) + stored + np.arange(len(words["source"]), dtype=np.int64)
-            stored += len(places)
-            write_pairs(batch_of({**words, "place": places}))
             tags, all_labels, tops = target_labels(pairs.cursor)
             write_tags(batch_of(tags))
             labels.update(arrow_of(all_labels).unique().to_pylist())
             top_labels.update(arrow_of(tops).unique().to_pylist())
-            file.write(_serialized(chunks, pairs, len(places)))
+            file.write(_serialized(chunks, pairs, words.add(pairs.cursor)))
             if observer:
                 observations.append(observer(chunks, pairs))
-    shard = Shard([chunks[0].size for chunks in group], stored, labels, top_labels)
+        write_pairs(_batch_of_words(words, number))
+    shard = Shard([chunks[0].size for chunks in group], len(words.counts), labels, top_labels)
     return Outcome((shard, observations), counts, rejections)
 
 
-def _serialized(chunks: Chunks, pairs: Pairs, word_pairs: int) -> bytes:
+def _batch_of_words(words: WordPairs, shard: int) -> pa.RecordBatch:
+    counts = view_of(words.counts, np.int32)
+    places = (shard << 32) + np.arange(len(counts), dtype=np.int64)
+    return batch_of({"source": words.source, "target": words.target, "n": counts, "place": places})
+
+
+def _serialized(chunks: Chunks, pairs: Pairs, word_pair_rows: Ints) -> bytes:
     """A header's length, the header in JSON, and then the texts and arrays whose sizes it has."""
     arrays = [*pairs.source.batch.buffers(), *pairs.target.batch.buffers(), *pairs.links.buffers()]
-    parts = [*(chunk.data for chunk in chunks), *map(bytes, arrays)]
+    parts = [*(chunk.data for chunk in chunks), *map(bytes, arrays), bytes(word_pair_rows)]
     body = b"".join(parts)
     header = {
         "chunks": [chunk._asdict() | {"data": None} for chunk in chunks],
         "parts": list(map(len, parts)),
         "usable": pairs.usable,
-        "word_pairs": word_pairs,
         "crc": zlib.crc32(body),
     }
     text = json.dumps(header).encode()
@@ -147,9 +153,9 @@ def read_shard(space: Workspace, number: int) -> Generator[StoredPairs, None, No
             )
             source, target, links = TreeBatch(Entities.KEEP), TreeBatch(Entities.KEEP), Links(b"")
             arrays = [*source.buffers(), *target.buffers(), *links.buffers()]
-            for array, saved in zip(arrays, parts[len(chunks) :], strict=True):
+            for array, saved in zip(arrays, parts[len(chunks) : -1], strict=True):
                 array.restore(saved)
             source.recount()
             target.recount()
             cursor = Pair(source, target, links, space.settings.bitext.syntax, header["usable"])
-            yield StoredPairs(cursor, header["word_pairs"], chunks)
+            yield StoredPairs(cursor, np.frombuffer(parts[-1], np.int32), chunks)

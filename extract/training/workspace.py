@@ -20,6 +20,8 @@ from treeconv.io.runner import Outcome, Rejection, Summary
 from treeconv.options import StrPath
 
 PLAN = "plan"
+# Raised when scratch files change their layout, so that older ones are not gone on from.
+_LAYOUT = 2
 _INCOMING = "incoming"
 _FREED = "sightings-freed"
 _WRITTEN_BY = {
@@ -140,7 +142,7 @@ def adopt(scratch: Scratch, space: Workspace, identity: object, counts: Summary)
     The name is a hash of the very text that was read and of the settings, so nothing made from
     other inputs can be taken for a finished shard.
     """
-    described = repr((space.version, space.settings, identity))
+    described = repr((space.version, _LAYOUT, space.settings, identity))
     folder = space.folder.with_name(hashlib.sha256(described.encode()).hexdigest()[:32])
     for other in set(scratch.entries()) - {space.folder, folder}:
         counts["stale_work_discarded"] += 1
