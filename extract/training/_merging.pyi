@@ -1,13 +1,14 @@
 from treeconv.native._buffers import Bytes, Strings
 
-def sources_in(piece: bytes, step: int) -> list[bytes]: ...
-
 class Merger:
+    high: bytes
+    before: int
+    after: int
     source: Strings
     target: Strings
     links: Strings
     hole_links: Strings
     numbers: Bytes
-    def __init__(self, low: bytes, high: bytes | None, expected_bytes: int) -> None: ...
+    def __init__(self, low: bytes, expected_bytes: int, most_bytes: int) -> None: ...
     def add(self, piece: bytes) -> None: ...
     def merge(self, hole_links_matter: bool) -> None: ...

@@ -2,11 +2,11 @@
 
 cimport cython
 from libc.stdint cimport int64_t
-from libc.string cimport memcmp, memcpy
+from libc.string cimport memcmp, memcpy, strlen
 
 from treeconv.native._buffers cimport (
     Bytes, Slice, Strings, between, copied, end_string, extend, precedes, prefetch, put, room,
-    written,
+    same, written,
 )
 from treeconv.extract.engine._tally cimport Numbers
 from treeconv.extract.training._sorting cimport Entry, load_words, sort
@@ -19,6 +19,15 @@ cdef inline Slice text_of(const Record* record, int part) noexcept nogil:
     for at in range(part):
         start += record.sizes[at] + 1
     return Slice(start, record.sizes[part])
+
+
+cdef inline Slice sides_of(const Record* record) noexcept nogil:
+    """The start of the key: the source side and the target side, each with its NUL."""
+    return Slice(key_of(record), <Py_ssize_t>record.sizes[0] + record.sizes[1] + 2)
+
+
+cdef inline Slice source_in(Slice sides) noexcept nogil:
+    return Slice(sides.text, strlen(sides.text))
 
 
 cdef inline int add_part(Strings column, Slice part) except -1 nogil:
@@ -36,66 +45,112 @@ cdef Py_ssize_t checked_size(const char* at, const char* end) except -1 nogil:
     raise ValueError("a record is cut short")
 
 
-def sources_in(bytes piece not None, Py_ssize_t step):
-    """The source side at every `step` bytes of some records."""
-    cdef const char* at = piece
-    cdef const char* end = at + len(piece)
-    cdef Py_ssize_t size, passed = step // 2
-    cdef Slice source
-    found = []
-    while at < end:
-        size = checked_size(at, end)
-        passed += size
-        if passed >= step:
-            source, passed = text_of(<const Record*>at, 0), 0
-            found.append(source.text[:source.size])
-        at += size
-    return found
-
-
 @cython.final
 cdef class Merger:
-    """Takes the occurrences whose source sides are from `low` up to `high`, if there is one."""
+    """Takes the occurrences of as many rules as fit into `most_bytes`, from the sides `low` on.
 
-    cdef bytes low, high
+    Whenever it is full, it merges equal occurrences. If that frees too little, it lets the last
+    rules go, and `high` has the sides at which the next merger must start. A source side may so be
+    cut: `before` is its count in the rules below `low`, and `after` in those from `high` on.
+    """
+
+    cdef bytes low
+    cdef readonly bytes high
+    cdef readonly int64_t before, after
     cdef Bytes records, entries
-    cdef Py_ssize_t count
+    cdef Py_ssize_t count, most_bytes, limit
     cdef readonly Strings source, target, links, hole_links
     cdef readonly Bytes numbers
 
-    def __cinit__(self, bytes low not None, bytes high, Py_ssize_t expected_bytes):
-        self.low, self.high, self.records, self.entries = low, high, Bytes(), Bytes()
+    def __cinit__(self, bytes low not None, Py_ssize_t expected_bytes, Py_ssize_t most_bytes):
+        self.low, self.high, self.records, self.entries = low, b"", Bytes(), Bytes()
+        self.most_bytes = self.limit = most_bytes
         self.source, self.target, self.numbers = Strings(), Strings(), Bytes()
         self.links, self.hole_links = Strings(), Strings()
-        self.records.reserve(expected_bytes)
+        self.records.reserve(min(expected_bytes, most_bytes))
 
     def add(self, bytes piece not None):
         cdef const char* at = piece
         cdef const char* end = at + len(piece)
-        cdef Slice low = Slice(self.low, len(self.low)), high = Slice(NULL, 0), source
+        while True:
+            at = self.take(at, end)
+            if at == end:
+                return
+            self.make_room()
+
+    cdef const char* take(self, const char* at, const char* end) except NULL:
+        """Keep the records that belong here, until it is full. Returns where it stopped."""
+        cdef Slice low = Slice(self.low, len(self.low)), high = Slice(self.high, len(self.high))
+        cdef Slice low_source = source_in(low), high_source = source_in(high)
         cdef const char* kept = at
+        cdef const Record* record
         cdef Py_ssize_t size
-        if self.high is not None:
-            high = Slice(self.high, len(self.high))
         with nogil:
-            while at < end:
-                size, source = checked_size(at, end), text_of(<const Record*>at, 0)
-                if low.size and precedes(source, low) or high.text and not precedes(source, high):
-                    put(self.records, between(kept, at))
-                    kept = at + size
+            while at < end and self.records.size + (at - kept) <= self.limit:
+                size, record = checked_size(at, end), <const Record*>at
+                at += size
+                if low.size and precedes(sides_of(record), low):
+                    self.before += count_for(low_source, record)
+                elif high.size and not precedes(sides_of(record), high):
+                    self.after += count_for(high_source, record)
                 else:
                     self.count += 1
-                at += size
-            put(self.records, between(kept, end))
+                    continue
+                put(self.records, between(kept, <const char*>record))
+                kept = at
+            put(self.records, between(kept, at))
+        return at
+
+    cdef make_room(self):
+        """Keep one record for each key, and no more of those than fill half the room."""
+        cdef Bytes merged = Bytes()
+        cdef Py_ssize_t start = 0, size = self.count
+        cdef const Entry* entries
+        merged.reserve(self.limit)
+        with nogil:
+            entries, self.count = self.sorted_entries(), 0
+            while start < size and merged.size <= self.most_bytes // 2:
+                start += self.add_merged(merged, entries + start, size - start)
+        if start < size:
+            self.let_go(entries + start, size - start)
+        # The alignments of one rule stay together, even if they need more room than there is.
+        self.records, self.limit = merged, max(self.most_bytes, merged.size + merged.size // 2)
+
+    cdef Py_ssize_t add_merged(
+        self, Bytes out, const Entry* entries, Py_ssize_t size
+    ) except -1 nogil:
+        """Merge the records that have the sides of the first. Returns how many they were."""
+        cdef Py_ssize_t start = 0, equal, length
+        cdef Record* record
+        size = agreeing(entries, size, 2)
+        while start < size:
+            equal = agreeing(entries + start, size - start, 4)
+            length = sizeof(Record) + key_size(entries[start].record)
+            record = <Record*>memcpy(extend(out, length), entries[start].record, length)
+            record.numbers = summed(entries + start, equal)
+            self.count += 1
+            start += equal
+        return size
+
+    cdef let_go(self, const Entry* entries, Py_ssize_t size):
+        """Lower `high` to the first of these sorted records."""
+        cdef Slice sides = sides_of(entries.record), source = source_in(sides)
+        cdef Py_ssize_t at
+        if not same(source, source_in(Slice(self.high, len(self.high)))):
+            self.after = 0
+        self.high = sides.text[:sides.size]
+        for at in range(agreeing(entries, size, 1)):
+            self.after += entries[at].record.numbers.count
 
     def merge(self, bint hole_links_matter):
         """Fill the columns with a row for each rule."""
-        cdef Py_ssize_t at = 0, size, start = 0, stop
-        cdef Entry* entries
+        cdef Py_ssize_t at = 0, size = self.count, start = 0, stop
+        cdef Slice high = Slice(self.high, len(self.high))
+        cdef const Entry* entries
         with nogil:
-            self.list_records()
-            entries, size = <Entry*>self.entries.data, self.entries.size // sizeof(Entry)
-            sort(entries, size, 0)
+            entries = self.sorted_entries()
+            if size and not same(text_of(entries[size - 1].record, 0), source_in(high)):
+                self.after = 0
             while start < size:
                 for at in range(0, 192, 64):
                     prefetch(<const char*>entries[min(start + 6, size - 1)].record + at)
@@ -104,8 +159,9 @@ cdef class Merger:
                 start = stop
         self.records, self.entries, self.count = Bytes(), Bytes(), 0
 
-    cdef int list_records(self) except -1 nogil:
-        """Give each an entry, and make all the room that the columns may need."""
+    cdef const Entry* sorted_entries(self) except NULL nogil:
+        """Give each record an entry, and make all the room that the columns may need."""
+        self.entries.size = 0
         cdef Entry* entry = <Entry*>extend(self.entries, self.count * sizeof(Entry))
         cdef const char* at = self.records.data
         cdef Py_ssize_t sources = 0, targets = 0, links = 0
@@ -120,7 +176,9 @@ cdef class Merger:
         self.target.reserve(self.count, targets)
         self.links.reserve(self.count, links)
         self.hole_links.reserve(self.count, links)
-        return self.numbers.reserve(self.count * sizeof(Numbers))
+        self.numbers.reserve(self.count * sizeof(Numbers))
+        sort(<Entry*>self.entries.data, self.count, 0)
+        return <Entry*>self.entries.data
 
     cdef int add_rule(
         self, const Entry* entries, Py_ssize_t size, bint hole_links_matter
@@ -144,6 +202,10 @@ cdef class Merger:
         add_part(self.hole_links, text_of(record, 3 - hole_links_matter))
         (<Numbers*>extend(self.numbers, sizeof(Numbers)))[0] = best
         return 0
+
+
+cdef inline int64_t count_for(Slice source, const Record* record) noexcept nogil:
+    return record.numbers.count if same(text_of(record, 0), source) else 0
 
 
 cdef inline Py_ssize_t agreeing(const Entry* entries, Py_ssize_t size, int parts) noexcept nogil:

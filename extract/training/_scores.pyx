@@ -10,9 +10,12 @@ from treeconv.extract.training._totals cimport MANY, Total, Totals, times_seen
 
 def scores_of(
     Strings source not None, Strings target not None, Bytes numbers not None,
-    Totals targets not None, factors,
+    Totals targets not None, factors, int64_t before, int64_t after,
 ):
-    """The rules are sorted. `factors` discount those seen 0, 1, ... times, as far as they go."""
+    """The rules are sorted. `factors` discount those seen 0, 1, ... times, as far as they go.
+
+    The first source side has the count `before` in other rules, and the last has `after`.
+    """
     cdef const Numbers* rules = <Numbers*>numbers.data
     cdef Py_ssize_t row, stop = 0, rows = numbers.size // sizeof(Numbers)
     if not rows == len(source) == len(target):
@@ -41,11 +44,13 @@ def scores_of(
         targets.look_up(sides, rows)
         for row in range(rows):
             if row == stop:
-                of_source = rules[row].count
+                of_source = rules[row].count + (0 if row else before)
                 stop += 1
                 while stop < rows and same(string_at(source, stop), string_at(source, row)):
                     of_source += rules[stop].count
                     stop += 1
+                if stop == rows:
+                    of_source += after
             smoothed = rules[row].count * factor_for[times_seen(rules[row].count)]
             p_source[row], p_target[row] = smoothed / sides[row].count, smoothed / of_source
             lex_source[row], lex_target[row] = rules[row].source_weight, rules[row].target_weight

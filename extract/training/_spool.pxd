@@ -3,8 +3,8 @@ from cpython.ref cimport PyObject
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from treeconv.native._buffers cimport Bytes, Slice, last_word
-from treeconv.extract.engine._tally cimport Numbers
+from treeconv.native._buffers cimport Bytes, Slice, extend, last_word
+from treeconv.extract.engine._tally cimport COUNT_UNIT, Numbers
 
 cdef extern from *:
     ctypedef unsigned long long uint128 "unsigned __int128"
@@ -25,7 +25,7 @@ cdef struct Fingerprint:
 
 # What counting needs to know of an occurrence. `rule` tells apart the rules of one target side in
 # one range, and has the number of that range in its lowest bits. Sightings cannot be packed, so
-# they are kept small.
+# they are kept small: the lowest bit of `count` says if the others are whole counts or billionths.
 cdef struct Sighting:
     uint64_t target_high, rule
     uint32_t target_low, count
@@ -33,6 +33,7 @@ cdef struct Sighting:
 
 cdef enum:
     RANGE_MASK = 0xFFFF
+    MOST_SIGHTED = 0x7FFFFFFF
 
 
 @cython.final
@@ -50,6 +51,27 @@ cdef inline const char* key_of(const Record* record) noexcept nogil:
 cdef inline Py_ssize_t key_size(const Record* record) noexcept nogil:
     cdef Py_ssize_t sides = <Py_ssize_t>record.sizes[0] + record.sizes[1]
     return (sides + record.sizes[2] + record.sizes[3] + 4 + 7) & ~7
+
+
+cdef inline int put_sighting(
+    Bytes out, Fingerprint target, uint64_t rule, int64_t count
+) except -1 nogil:
+    """A count that does not fit into one becomes several."""
+    cdef int64_t part
+    cdef bint is_whole
+    cdef Sighting* to
+    while count > 0:
+        is_whole = count > MOST_SIGHTED
+        part = min(count // COUNT_UNIT, <int64_t>MOST_SIGHTED) if is_whole else count
+        to = <Sighting*>extend(out, sizeof(Sighting))
+        to[0] = Sighting(target.high, rule, target.low, part << 1 | is_whole)
+        count -= count_of(to[0])
+    return 0
+
+
+cdef inline int64_t count_of(Sighting sighting) noexcept nogil:
+    cdef int64_t part = sighting.count >> 1
+    return part * COUNT_UNIT if sighting.count & 1 else part
 
 
 cdef inline uint64_t folded(uint64_t one, uint64_t other) noexcept nogil:

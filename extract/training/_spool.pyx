@@ -1,7 +1,6 @@
 """Deals extracted rules out: whole by ranges of source sides, and as sightings by target side."""
 
 cimport cython
-from libc.stdint cimport UINT32_MAX
 from libc.string cimport memset
 
 from treeconv.native._buffers cimport Strings, copied, extend, precedes, prefetch, room, string_at
@@ -34,7 +33,7 @@ cdef class Spool:
     cdef readonly Bins ranges, partitions
 
     def __cinit__(self, Strings bounds not None, int partitions):
-        if partitions < 1 or len(bounds) > RANGE_MASK:
+        if partitions < 1 or len(bounds) >= RANGE_MASK:
             raise ValueError("no partitions, or too many ranges")
         self.bounds, self.ranges, self.partitions = bounds, Bins(len(bounds) + 1), Bins(partitions)
 
@@ -97,17 +96,3 @@ cdef inline Py_ssize_t put_record(Bytes out, Numbers numbers, const Slice* texts
     for at in range(1, 5):
         prefetch(to + 64 * at)
     return size
-
-
-cdef inline int put_sighting(
-    Bytes out, Fingerprint target, uint64_t rule, int64_t count
-) except -1 nogil:
-    """A count that is too large for one becomes several."""
-    cdef int64_t part
-    cdef Sighting* to
-    while count > 0:
-        part = min(count, <int64_t>UINT32_MAX)
-        to = <Sighting*>extend(out, sizeof(Sighting))
-        to[0] = Sighting(target.high, rule, target.low, part)
-        count -= part
-    return 0

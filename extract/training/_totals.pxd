@@ -22,6 +22,7 @@ cdef class Totals:
     cdef Total* entries
     cdef int size
     cdef Ints table
+    cdef bint is_confined
     cdef int clear(self, Py_ssize_t expected_bytes) except -1 nogil
     cdef inline int* first_slot(self, Fingerprint key) noexcept nogil
     cdef inline int* slot_of(self, Fingerprint key) noexcept nogil

@@ -3,8 +3,10 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
-from treeconv.native._buffers cimport extend, prefetch, push, room
-from treeconv.extract.training._spool cimport RANGE_MASK, Bins, Sighting, folded
+from treeconv.native._buffers cimport Strings, extend, prefetch, push, room, string_at
+from treeconv.extract.training._spool cimport (
+    RANGE_MASK, Bins, Sighting, count_of, fingerprint_of, folded, put_sighting,
+)
 
 cdef enum:
     # Many sightings may be of few rules, so a larger table has to be earned.
@@ -12,6 +14,8 @@ cdef enum:
     # So many keys before its turn, a key's place in the table is fetched from memory.
     AHEAD = 16
     BUCKET_BITS = 8
+    # In place of a range, for the rules that another census tells apart.
+    ELSEWHERE = RANGE_MASK
 
 
 @cython.final
@@ -67,7 +71,7 @@ cdef class Totals:
         return 0
 
     cdef void look_up(self, Total* wanted, Py_ssize_t size) noexcept nogil:
-        """Give each its count from here. One that is not here keeps its own."""
+        """Give each its count from here. One that has none here keeps its own."""
         cdef Py_ssize_t at
         cdef int entry
         for at in range(size):
@@ -75,8 +79,16 @@ cdef class Totals:
             entry = self.first_slot(wanted[min(at + AHEAD // 2, size - 1)].key)[0]
             prefetch(self.entries + max(entry, 0))
             entry = self.slot_of(wanted[at].key)[0]
-            if entry >= 0:
+            if entry >= 0 and self.entries[entry].count:
                 wanted[at].count = self.entries[entry].count
+
+    def confine_to(self, Strings targets not None):
+        """Have `learn` pass over all other target sides."""
+        cdef Py_ssize_t row
+        self.is_confined = True
+        with nogil:
+            for row in range(targets.offsets.size - 1):
+                self.add(fingerprint_of(string_at(targets, row)), 0)
 
     def learn(self, bytes piece not None):
         """Take in some of the `totals` of a `Census`."""
@@ -85,7 +97,8 @@ cdef class Totals:
         with nogil:
             for at in range(size):
                 prefetch(self.first_slot(totals[min(at + AHEAD, size - 1)].key))
-                self.add(totals[at].key, totals[at].count)
+                if not self.is_confined or self.slot_of(totals[at].key)[0] >= 0:
+                    self.add(totals[at].key, totals[at].count)
 
 
 @cython.final
@@ -94,23 +107,31 @@ cdef class Census:
 
     `totals` gets, for each range, the totals of its target sides. Those with only one rule are left
     out. `seen` gets the number of rules that were seen 0, 1, ... `MANY` times.
+
+    Whenever it holds `most_bytes`, it merges equal sightings. If that frees too little, it lowers
+    `high`, where the next census must start. Only the rules of the ranges from `low` up to `high`
+    are told apart; the others just add to their target sides.
     """
 
     cdef readonly Bins totals
     cdef readonly int64_t[MANY + 1] seen
     cdef Bins buckets
-    cdef uint64_t ranges
+    cdef readonly uint64_t high
+    cdef uint64_t low, ranges
+    cdef Py_ssize_t held, most_bytes, limit
     # Of one bucket. A target side is `told` to a range only once.
     cdef Totals targets, rules, told
     cdef Ints target_of_rule
 
-    def __cinit__(self, Py_ssize_t expected_bytes, int ranges):
-        self.ranges, self.totals = ranges, Bins(ranges)
+    def __cinit__(self, int low, int ranges, Py_ssize_t expected_bytes, Py_ssize_t most_bytes):
+        self.low, self.high, self.ranges, self.totals = low, ranges, ranges, Bins(ranges)
+        self.most_bytes = self.limit = most_bytes
         self.buckets, self.target_of_rule = Bins(1 << BUCKET_BITS), Ints()
         self.targets, self.rules, self.told = Totals(0), Totals(0), Totals(0)
         cdef Bytes bucket
-        for bucket in self.buckets.buffers:
-            bucket.reserve(2 * expected_bytes >> BUCKET_BITS)
+        if expected_bytes <= most_bytes:
+            for bucket in self.buckets.buffers:
+                bucket.reserve(2 * expected_bytes >> BUCKET_BITS)
 
     def add(self, bytes piece not None):
         cdef const Sighting* sightings = <const Sighting*><const char*>piece
@@ -121,6 +142,40 @@ cdef class Census:
                 (<Sighting*>extend(<Bytes>self.buckets.at[bucket], sizeof(Sighting)))[0] = (
                     sightings[at]
                 )
+        self.held += len(piece)
+        if self.held > self.limit:
+            self.make_room()
+
+    cdef make_room(self):
+        # No pass can make target sides fewer, so only the bytes of the rules decide.
+        while self.merge_buckets() > self.most_bytes // 2 and self.high - self.low > 1:
+            self.high = (self.low + self.high) // 2
+        self.limit = max(self.most_bytes, 2 * self.held)
+
+    cdef Py_ssize_t merge_buckets(self) except -1:
+        """Returns the bytes of the rules that are told apart."""
+        cdef Bins merged = Bins(1 << BUCKET_BITS)
+        cdef Py_ssize_t rules = 0
+        cdef int bucket
+        with nogil:
+            for bucket in range(1 << BUCKET_BITS):
+                self.count_bucket(<Bytes>self.buckets.at[bucket])
+                rules += self.write_counted(<Bytes>merged.at[bucket])
+        self.buckets, self.held = merged, sum(map(len, merged.buffers))
+        return rules * sizeof(Sighting)
+
+    cdef int write_counted(self, Bytes out) except -1 nogil:
+        """Returns how many rules it told apart."""
+        cdef int at, rules = 0
+        cdef Total rule, target
+        for at in range(self.rules.size):
+            rule, target = self.rules.entries[at], self.target_of(at)
+            put_sighting(out, target.key, rule.key.low, rule.count)
+            rules += rule.key.low & RANGE_MASK != ELSEWHERE
+        return rules
+
+    cdef inline Total target_of(self, int rule) noexcept nogil:
+        return self.targets.entries[self.target_of_rule.data[rule]]
 
     def count(self):
         cdef int bucket
@@ -133,13 +188,20 @@ cdef class Census:
         cdef Py_ssize_t at
         cdef Sighting it
         cdef int target, rule
+        cdef uint64_t place
+        cdef int64_t count
         self.targets.clear(bucket.size)
         self.rules.clear(bucket.size)
         self.target_of_rule.size = 0
         for at in range(bucket.size // sizeof(Sighting)):
             it = (<Sighting*>bucket.data)[at]
-            target = self.targets.add(Fingerprint(it.target_high, it.target_low), it.count)
-            rule = self.rules.add(Fingerprint(it.target_high, it.rule), it.count)
+            place, count = it.rule & RANGE_MASK, count_of(it)
+            if place >= self.ranges and place != ELSEWHERE:
+                raise ValueError("a sighting is of no range")
+            if not self.low <= place < self.high:
+                it.rule = <uint64_t>it.target_low << 16 | ELSEWHERE
+            target = self.targets.add(Fingerprint(it.target_high, it.target_low), count)
+            rule = self.rules.add(Fingerprint(it.target_high, it.rule), count)
             if rule == self.target_of_rule.size:
                 push(self.target_of_rule, target)
         return 0
@@ -150,11 +212,11 @@ cdef class Census:
         cdef Total rule, total
         self.told.clear(self.rules.store.size)
         for at in range(self.rules.size):
-            rule, total = self.rules.entries[at], self.targets.entries[self.target_of_rule.data[at]]
-            self.seen[times_seen(rule.count)] = self.seen[times_seen(rule.count)] + 1
+            rule, total = self.rules.entries[at], self.target_of(at)
             place = rule.key.low & RANGE_MASK
-            if place >= self.ranges:
-                raise ValueError("a sighting is of no range")
+            if place == ELSEWHERE:
+                continue
+            self.seen[times_seen(rule.count)] = self.seen[times_seen(rule.count)] + 1
             if total.count == rule.count:
                 continue
             told = self.told.size

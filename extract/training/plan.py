@@ -15,7 +15,8 @@ from treeconv.io.columns import arrow_of
 from treeconv.io.runner import ordered_map
 
 _SAMPLE_BYTES = 1_000_000
-_SOURCES_PER_SHARD = 300
+# The sample is held in memory, so each of many shards gives fewer source sides.
+_SOURCES, _LEAST_PER_SHARD, _MOST_PER_SHARD = 100_000, 20, 300
 # Every task reads a piece of every file, so more parts than this cost more than they save.
 _MOST_PARTS = 1024
 # Larger ranges sort more slowly, and their memory is not used again.
@@ -47,10 +48,10 @@ def plan_for(space: Workspace, shards: list[Shard], jobs: int) -> Json:
     wanted = int(total / max(min(space.task_memory // 10, _RANGE_BYTES), _LEAST_BYTES)) + 1
     wanted = max(wanted, min(4 * jobs, 2 * len(shards)) if samples else 1)
     ranges = min(wanted, _MOST_PARTS)
-    bounds = [samples[bisect_left(sums, total * at / ranges)][0] for at in range(1, ranges)]
+    bounds = {samples[bisect_left(sums, total * at / ranges)][0] for at in range(1, ranges)}
     partitions = max(wanted // _RANGES_PER_PARTITION, min(wanted, _FEW_PARTITIONS))
     unpacked = min(_UNPACKED_BYTES, disk_usage(space.folder).free * _UNPACKED_SHARE)
-    return Plan(bounds, min(partitions, _MOST_PARTS), total > unpacked)._asdict()
+    return Plan(sorted(bounds), min(partitions, _MOST_PARTS), total > unpacked)._asdict()
 
 
 def _weighted_sources(space: Workspace, shards: list[Shard], shard: int) -> list[tuple[str, float]]:
@@ -62,5 +63,6 @@ def _weighted_sources(space: Workspace, shards: list[Shard], shard: int) -> list
     sampled = len(tally.numbers) + sum(len(it.text) + len(it.offsets) * 4 for it in texts)
     size = sampled * sum(shards[shard].sizes) / max(engine.done, 1)
     sources = arrow_of(tally.source)
-    rows = range(0, tally.size, tally.size // _SOURCES_PER_SHARD + 1)
+    wanted = min(max(_SOURCES // len(shards), _LEAST_PER_SHARD), _MOST_PER_SHARD)
+    rows = range(0, tally.size, tally.size // wanted + 1)
     return [(sources[row].as_py(), size / len(rows)) for row in rows]

@@ -4,6 +4,9 @@
    by a hash of the target side.
 2. Count a partition of the sightings, and store the totals of its target sides by range.
 3. Sort a range, merge its occurrences, and score. The ranges in order are the table.
+
+The last two merge equal occurrences whenever their memory is full. If the distinct rules fill it
+too, a task reads its part several times, and takes some of them each time.
 """
 
 from collections import Counter
@@ -16,7 +19,7 @@ from treeconv.extract.engine._engine import Engine
 from treeconv.extract.engine.extraction import explosions
 from treeconv.extract.grammar.model_folder import Json
 from treeconv.extract.grammar.rule_table import SCHEMA, TEXTS
-from treeconv.extract.training._merging import Merger, sources_in
+from treeconv.extract.training._merging import Merger
 from treeconv.extract.training._scores import scores_of
 from treeconv.extract.training._spool import Spool
 from treeconv.extract.training._totals import MOST_DISCOUNTED, Census, Totals
@@ -34,7 +37,6 @@ PIECE_BYTES = 500_000
 # What is gathered for a range before it is packed, if the memory allows.
 _PACKED_BYTES = 100_000
 _LEAST_ROUND, _LEAST_MERGE, _MOST_MERGE = 4_000_000, 4_000_000, 500_000_000
-_SAMPLES_PER_MERGE = 50
 
 
 def extract_shard(space: Workspace, shard: int, plan: Plan, first_weights: list[int]) -> Json:
@@ -72,13 +74,23 @@ def count_partition(space: Workspace, partition: int, plan: Plan) -> Json:
     """Returns how many of the partition's rules were seen once, twice, and so on."""
     files = space.files("extracted", space.shards, ".sightings")
     sightings = Partition(files, partition, plan.partitions, packs=False)
-    census = Census(sightings.unpacked_size, plan.ranges)
-    for piece in sightings.pieces():
-        census.add(piece)
-    census.count()
+    seen: Counter[int] = Counter()
+    low = 0
     with piece_file(space.file("counted", partition, ".totals"), packs=False) as write:
-        census.totals.empty_into(write)
-    return {"seen": list(enumerate(census.seen))}
+        while low < plan.ranges:
+            census = Census(low, plan.ranges, sightings.unpacked_size, _most_held(space))
+            for piece in sightings.pieces():
+                census.add(piece)
+            census.count()
+            census.totals.empty_into(write)
+            seen.update(dict(enumerate(census.seen)))
+            low = census.high
+    return {"seen": list(seen.items())}
+
+
+def _most_held(space: Workspace) -> int:
+    """The bytes of occurrences or sightings that a task holds. It needs several times as much."""
+    return max(min(space.task_memory // 8, _MOST_MERGE), _LEAST_MERGE)
 
 
 def good_turing(seen: Mapping[int, int]) -> list[float]:
@@ -96,24 +108,28 @@ def scored_rules(
     """The rules of a range, in one batch unless the range has outgrown the task's memory."""
     files = space.files("counted", plan.partitions, ".totals")
     counted = Partition(files, index, plan.ranges, packs=False)
-    targets = Totals(counted.unpacked_size)
-    for piece in counted.pieces():
-        targets.learn(piece)
     files = space.files("extracted", space.shards, ".rules")
     rules = Partition(files, index, plan.ranges, plan.packs_rules)
-    size = rules.unpacked_size
-    most = max(min(space.task_memory // 5, _MOST_MERGE), _LEAST_MERGE)
-    cuts: list[bytes] = []
-    if size > most:
-        step = most // _SAMPLES_PER_MERGE
-        sources = sorted(it for piece in rules.pieces() for it in sources_in(piece, step))
-        cuts = sources[_SAMPLES_PER_MERGE::_SAMPLES_PER_MERGE]
-    for low, high in zip([b"", *cuts], [*cuts, None], strict=True):
-        merger = Merger(low, high, min(size, most))
+    low = b""
+    while True:
+        merger = Merger(low, rules.unpacked_size, _most_held(space))
         for piece in rules.pieces():
             merger.add(piece)
         merger.merge(space.settings.rules.hole_links_matter)
-        yield _scored(merger, targets, factors)
+        yield _scored(merger, _target_totals(counted, merger, bool(low or merger.high)), factors)
+        if not merger.high:
+            return
+        low = merger.high
+
+
+def _target_totals(counted: Partition, rules: Merger, are_some: bool) -> Totals:
+    """If the rules `are_some` of a range, the totals of all of it might not fit either."""
+    targets = Totals(0 if are_some else counted.unpacked_size)
+    if are_some:
+        targets.confine_to(rules.target)
+    for piece in counted.pieces():
+        targets.learn(piece)
+    return targets
 
 
 def store_range(space: Workspace, index: int, plan: Plan, factors: list[float]) -> Json:
@@ -125,7 +141,9 @@ def store_range(space: Workspace, index: int, plan: Plan, factors: list[float]) 
 
 
 def _scored(rules: Merger, targets: Totals, factors: list[float]) -> pa.RecordBatch:
-    scores = scores_of(rules.source, rules.target, rules.numbers, targets, factors)
+    scores = scores_of(
+        rules.source, rules.target, rules.numbers, targets, factors, rules.before, rules.after
+    )
     numbers = {
         name: view_of(column, np.int32 if name in ("fragments", "holes") else np.float64)
         for name, column in scores.items()

@@ -1,7 +1,7 @@
 """The first stage of training: the corpus is read, parsed, lifted and converted, and that once.
 
-It is stored in shards, as the arrays that the engine works on. Each shard has beside it its distinct
-word pairs, which the lexical tables are counted from.
+It is stored in shards, as the arrays that the engine works on. Each shard has beside it its
+distinct word pairs, which the lexical tables are counted from.
 """
 
 import hashlib

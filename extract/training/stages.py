@@ -221,7 +221,7 @@ class Training:
     def _scored_here(self, space: Workspace, plan: Plan, factors: list[float]) -> _Batches:
         def begun(index: int) -> Iterator[pa.RecordBatch]:
             batches = scoring.scored_rules(space, index, plan, factors)
-            return chain([next(batches)], batches)
+            return chain(iter([next(batches)]), batches)  # a list would keep its batch to the end
 
         self.runner.progress("Scoring", 0)
         with closing(ordered_map(begun, range(plan.ranges), self.runner.jobs, ahead=1)) as ranges:
