@@ -10,15 +10,7 @@ from treeconv.native._buffers cimport (
 )
 from treeconv.extract.engine._tally cimport Numbers
 from treeconv.extract.training._sorting cimport Entry, load_words, sort
-from treeconv.extract.training._spool cimport Record, key_of, key_size
-
-
-cdef inline Slice text_of(const Record* record, int part) noexcept nogil:
-    cdef const char* start = key_of(record)
-    cdef int at
-    for at in range(part):
-        start += record.sizes[at] + 1
-    return Slice(start, record.sizes[part])
+from treeconv.extract.training._spool cimport Record, add_to, key_of, key_size, text_of
 
 
 cdef inline Slice sides_of(const Record* record) noexcept nogil:
@@ -223,14 +215,8 @@ cdef inline Py_ssize_t agreeing(const Entry* entries, Py_ssize_t size, int parts
 
 
 cdef inline Numbers summed(const Entry* entries, Py_ssize_t size) noexcept nogil:
-    """Of the occurrences of one alignment. Their weights differ by rounding at most."""
-    cdef Numbers total = entries.record.numbers, it
+    cdef Numbers total = entries.record.numbers
     cdef Py_ssize_t at
     for at in range(1, size):
-        it = entries[at].record.numbers
-        total.count, total.gap_count = total.count + it.count, total.gap_count + it.gap_count
-        total.source_weight = max(total.source_weight, it.source_weight)
-        total.target_weight = max(total.target_weight, it.target_weight)
-        total.fragments = max(total.fragments, it.fragments)
-        total.holes = max(total.holes, it.holes)
+        add_to(&total, entries[at].record.numbers)
     return total

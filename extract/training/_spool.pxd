@@ -53,6 +53,23 @@ cdef inline Py_ssize_t key_size(const Record* record) noexcept nogil:
     return (sides + record.sizes[2] + record.sizes[3] + 4 + 7) & ~7
 
 
+cdef inline Slice text_of(const Record* record, int part) noexcept nogil:
+    cdef const char* start = key_of(record)
+    cdef int at
+    for at in range(part):
+        start += record.sizes[at] + 1
+    return Slice(start, record.sizes[part])
+
+
+cdef inline void add_to(Numbers* total, Numbers it) noexcept nogil:
+    """For occurrences of one alignment. Their weights differ by rounding at most."""
+    total.count, total.gap_count = total.count + it.count, total.gap_count + it.gap_count
+    total.source_weight = max(total.source_weight, it.source_weight)
+    total.target_weight = max(total.target_weight, it.target_weight)
+    total.fragments = max(total.fragments, it.fragments)
+    total.holes = max(total.holes, it.holes)
+
+
 cdef inline int put_sighting(
     Bytes out, Fingerprint target, uint64_t rule, int64_t count
 ) except -1 nogil:

@@ -49,11 +49,6 @@ def extract_shard(space: Workspace, shard: int, plan: Plan, first_weights: list[
         piece_file(space.file("extracted", shard, ".rules"), plan.packs_rules) as write_rules,
         piece_file(space.file("extracted", shard, ".sightings"), packs=False) as write_sightings,
     ):
-
-        def write_round() -> None:
-            spool.ranges.empty_into(write_rules)
-            spool.partitions.empty_into(write_sightings)
-
         for cursor, rows, chunks in read_shard(space, shard):
             engine = Engine(cursor, space.settings.rules.plan(merged_later=True))
             engine.weigh_by(of_source[rows].tobytes(), of_target[rows].tobytes())
@@ -64,9 +59,9 @@ def extract_shard(space: Workspace, shard: int, plan: Plan, first_weights: list[
                 problems = explosions(engine, chunks[2], space.settings.rules)
                 rejections.extend(rejections_of(problems, *chunks))
                 if spooled >= enough:
-                    write_round()
+                    spool.empty_into(write_rules, write_sightings)
                     spooled = 0
-        write_round()
+        spool.empty_into(write_rules, write_sightings)
     return {"counts": counts, "rejections": rejections}
 
 
