@@ -1,6 +1,7 @@
 from treeconv.native._buffers import Bytes, Strings
 
 class Merger:
+    held: int
     high: bytes
     before: int
     after: int

@@ -61,6 +61,10 @@ cdef class Merger:
         self.links, self.hole_links = Strings(), Strings()
         self.records.reserve(min(expected_bytes, most_bytes))
 
+    @property
+    def held(self):
+        return self.records.size
+
     def add(self, bytes piece not None):
         cdef const char* at = piece
         cdef const char* end = at + len(piece)

@@ -11,6 +11,7 @@ class Totals:
 class Census:
     totals: Bins
     seen: list[int]
+    held: int
     high: int
     def __init__(self, low: int, ranges: int, expected_bytes: int, most_bytes: int) -> None: ...
     def add(self, piece: bytes) -> None: ...

@@ -118,7 +118,8 @@ cdef class Census:
     cdef Bins buckets
     cdef readonly uint64_t high
     cdef uint64_t low, ranges
-    cdef Py_ssize_t held, most_bytes, limit
+    cdef readonly Py_ssize_t held
+    cdef Py_ssize_t most_bytes, limit
     # Of one bucket. A target side is `told` to a range only once.
     cdef Totals targets, rules, told
     cdef Ints target_of_rule
