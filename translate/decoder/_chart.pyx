@@ -240,7 +240,9 @@ cdef class ChartDecoder(Padded):
     cdef int append(self, Cell beginnings, Cell pieces) except -1 nogil:
         """A cube for each two words that meet, so that its corner is a close guess at the rest."""
         cdef int beginning, piece
+        cdef int[2] groups
         for beginning in range(beginnings.first, beginnings.stop):
             for piece in range(pieces.first, pieces.stop):
-                self.beam.add_cube(Cube(APPEND, 1, 2, 0, 0, 0, 0, 0), [beginning, piece])
+                groups[0], groups[1] = beginning, piece
+                self.beam.add_cube(Cube(APPEND, 1, 2, 0, 0, 0, 0, 0), groups)
         return 0
