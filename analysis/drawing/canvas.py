@@ -13,7 +13,7 @@ from matplotlib.patches import Polygon
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D
 
-from treeconv.analysis.drawing.figures import FONT, GREY, INK, literal, shortened
+from treeconv.analysis.drawing.figures import FONT, GREY, INK, StyledFigure, literal, shortened
 
 Point = tuple[float, float]
 
@@ -124,7 +124,7 @@ class Canvas:
 
     def figure(self) -> Figure:
         width, height = self.size
-        figure = Figure(figsize=(width / 72, height / 72))
+        figure = StyledFigure(figsize=(width / 72, height / 72))
         flipped = (
             Affine2D().translate(_MARGIN, _MARGIN).scale(1 / width, -1 / height).translate(0, 1)
         )
@@ -149,7 +149,6 @@ class Canvas:
                 color=style.colour,
                 ha="center",
                 transform=place,
-                usetex=False,
                 bbox={"facecolor": "white", "linewidth": 0, "pad": 0.8}
                 if style.hides_lines
                 else None,

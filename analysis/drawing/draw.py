@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from treeconv.analysis.drawing.canvas import Canvas
 from treeconv.analysis.drawing.derivations import add_derivation
-from treeconv.analysis.drawing.figures import format_of, rendered, save
+from treeconv.analysis.drawing.figures import format_of, own_style, rendered, save
 from treeconv.analysis.drawing.layouts import add_arcs, add_rule, add_tree
 from treeconv.analysis.statistics.gathering import is_model_folder
 from treeconv.constituency.batch import trees_of
@@ -56,7 +56,8 @@ def draw(
     those. `treeconv.TreeOptions` explains how it is lifted and converted.
     """
     refuse_unknown(options, TreeOptions)
-    return canvas_of(item, checked("view", view, View), TreeSettings.of(options)).figure()
+    with own_style():
+        return canvas_of(item, checked("view", view, View), TreeSettings.of(options)).figure()
 
 
 def canvas_of(item: Item | TokenList, view: View, settings: TreeSettings) -> Canvas:

@@ -1,4 +1,4 @@
-"""What plots and drawings share: colours, safe text, and saving."""
+"""What plots and drawings share: their style, safe text, and saving."""
 
 import io
 import re
@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 
 from treeconv.analysis.statistics.table import printable
@@ -30,6 +31,18 @@ INK, GREY, PALE = "#222222", "#666666", "#BBBBBB"
 # It comes with matplotlib, and has Polish letters, Cyrillic and arrows.
 FONT = "DejaVu Sans"
 
+_STYLE = {
+    "font.family": FONT,
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": "#E5E5E5",
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "treeconv",
+}
+
 FORMATS = ("pdf", "svg", "png")
 _DPI, _MOST_PIXELS = 200, 16_000
 _LAYOUT_TABLES = ("GPOS", "GSUB", "GDEF", "kern", "MATH")
@@ -38,6 +51,27 @@ _NO_DATES: dict[str, dict[str, str | None]] = {
     "svg": {"Date": None, "Creator": None, "Type": None, "Format": None},
     "png": {},
 }
+
+
+@contextmanager
+def own_style() -> Iterator[None]:
+    """Our colours and sizes suit neither a user's `matplotlibrc` nor what a program has set."""
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_STYLE)  # type: ignore[arg-type]
+        yield
+
+
+class StyledFigure(Figure):
+    """matplotlib reads its settings again when it draws or saves, which a caller may do later."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        with own_style():
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with own_style():
+            super().savefig(*arguments, **options)
 
 
 def shortened(text: str, longest: int = 40) -> str:
@@ -67,13 +101,8 @@ def rendered(figure: Figure, name: str) -> bytes:
     """The same bytes on every run."""
     data = io.BytesIO()
     dpi = min(_DPI, _MOST_PIXELS / max(figure.get_size_inches()))
-    with (
-        matplotlib.rc_context(
-            {"pdf.fonttype": 42, "svg.hashsalt": "treeconv", "svg.fonttype": "path"}
-        ),
-        _plain_subsets() if name == "pdf" else nullcontext(),
-    ):
-        figure.savefig(data, format=name, dpi=dpi, metadata=_NO_DATES[name], facecolor="white")
+    with _plain_subsets() if name == "pdf" else nullcontext():
+        figure.savefig(data, format=name, dpi=dpi, metadata=_NO_DATES[name])
     return data.getvalue()
 
 

@@ -6,14 +6,23 @@ from functools import partial
 from itertools import cycle
 from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
 
-from treeconv.analysis.drawing.figures import BLUE, FONT, INK, ORANGE, PALE, PALETTE, SKY, literal
+from treeconv.analysis.drawing.figures import (
+    BLUE,
+    INK,
+    ORANGE,
+    PALE,
+    PALETTE,
+    SKY,
+    StyledFigure,
+    literal,
+    own_style,
+)
 from treeconv.analysis.drawing.grids import (
     Grid,
     by_input,
@@ -30,28 +39,18 @@ from treeconv.analysis.statistics.table import Table
 _WIDTH = 5.6
 _MOST_BARS, _MOST_CELLS, _MOST_STEPS, _MOST_LIMITS = 12, 8, 6, 10
 _LONGEST_TICK = 28
-_STYLE = {
-    "font.family": FONT,
-    "font.size": 9,
-    "text.usetex": False,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.axisbelow": True,
-    "grid.color": "#E5E5E5",
-    "legend.frameon": False,
-}
 
 
 def plot_of(table: Table, inputs: list[str]) -> Figure | None:
     """`inputs` are all of their kind, so that each keeps its colour where another has no rows."""
     if not table.rows:
         return None
-    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+    with own_style():
         return PLOTS[table.name](table, inputs)
 
 
 def _axes(height: float, series: int, grid: str) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(_WIDTH, height + 0.2 * series / 2), layout="constrained")
+    figure = StyledFigure(figsize=(_WIDTH, height + 0.2 * series / 2), layout="constrained")
     axes = figure.subplots()
     axes.grid(axis="x" if grid == "x" else "y")
     return figure, axes
@@ -165,7 +164,9 @@ def _lifted_over(table: Table, inputs: list[str]) -> Figure:
     for corpus, lifted, over, lifts in cells_in(table, "corpus", "lifted", "over", "lifts"):
         corpora.setdefault(corpus, Counter())[lifted, over] = lifts
     longest = min(max(len(over) for (over,) in cells_in(table, "over")), _LONGEST_TICK)
-    figure = Figure(figsize=(_WIDTH, (2.7 + 0.055 * longest) * len(corpora)), layout="constrained")
+    figure = StyledFigure(
+        figsize=(_WIDTH, (2.7 + 0.055 * longest) * len(corpora)), layout="constrained"
+    )
     for axes, (name, lifts) in zip(
         figure.subplots(len(corpora), squeeze=False)[:, 0], corpora.items(), strict=True
     ):

@@ -13,6 +13,8 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Transform
 
+from treeconv.analysis.drawing.figures import StyledFigure
+
 _POINTS_PER_INCH = 72
 
 # It draws with a renderer and its pen, given the transform from points to that renderer's pixels.
@@ -24,7 +26,7 @@ def recording_of(figure: Figure) -> Figure:
     figure.set_dpi(_POINTS_PER_INCH)
     recorder = _Canvas(figure).get_renderer()
     figure.draw(recorder)
-    recording = Figure(figure.get_size_inches().tolist())
+    recording = StyledFigure(figure.get_size_inches().tolist())
     recording.add_artist(_Replay(recorder.strokes))
     return recording
 

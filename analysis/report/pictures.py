@@ -1,14 +1,10 @@
 """The plots and drawings of a report, as the bytes of their files."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
-import matplotlib
 import matplotlib.backends.backend_pdf  # imported once, before the helpers are forked
-import matplotlib.backends.backend_svg
+import matplotlib.backends.backend_svg  # noqa: F401
 
 from treeconv.analysis.drawing.draw import Item, canvas_of
-from treeconv.analysis.drawing.figures import one_warning_for_glyphs, rendered
+from treeconv.analysis.drawing.figures import one_warning_for_glyphs, own_style, rendered
 from treeconv.analysis.drawing.lattices import lattice_canvas
 from treeconv.analysis.drawing.plots import plot_of
 from treeconv.analysis.drawing.recording import recording_of
@@ -20,7 +16,7 @@ from treeconv.errors import UsageError
 
 
 def plot_picture(table: Table, inputs: list[str]) -> Picture | None:
-    with _usual_style():
+    with own_style():
         plot = plot_of(table, inputs)
         if plot is None:
             return None
@@ -32,7 +28,7 @@ def plot_picture(table: Table, inputs: list[str]) -> Picture | None:
 
 def drawing_picture(item: Item | Lattice) -> Picture | None:
     """`None` if it is too long to draw."""
-    with _usual_style():
+    with own_style():
         try:
             if isinstance(item, Lattice):
                 canvas = lattice_canvas(item.arcs)
@@ -42,11 +38,3 @@ def drawing_picture(item: Item | Lattice) -> Picture | None:
             return None
         width, height = canvas.size
         return Picture(width / 72, height / 72, {"svg": canvas.svg().encode()})
-
-
-@contextmanager
-def _usual_style() -> Iterator[None]:
-    """What a program has set would hold in its own process, but not in the helpers."""
-    with matplotlib.rc_context():
-        matplotlib.rc_file_defaults()
-        yield
