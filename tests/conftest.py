@@ -1,7 +1,9 @@
 import hashlib
 import os
 import pickle
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
@@ -71,13 +73,28 @@ def sample_model(sample, tmp_path_factory):
     return folder
 
 
+class _Runner(CliRunner):
+    """That of click 8.2.0 reads standard error without flushing it."""
+
+    def invoke(self, command, *arguments, **options):
+        def flushed(*given, **named):
+            try:
+                return command.main(*given, **named)
+            finally:
+                sys.stderr.flush()
+
+        return super().invoke(
+            SimpleNamespace(name=command.name, main=flushed), *arguments, **options
+        )
+
+
 @pytest.fixture
 def cli(tmp_path, monkeypatch):
     """Run the command line in an empty folder, and insist on an exit status."""
     monkeypatch.chdir(tmp_path)
 
     def run(*arguments, status=0, input=None):
-        result = CliRunner().invoke(main, list(map(str, arguments)), input, catch_exceptions=False)
+        result = _Runner().invoke(main, list(map(str, arguments)), input, catch_exceptions=False)
         assert result.exit_code == status, result.output
         return result
 
