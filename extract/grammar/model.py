@@ -19,9 +19,10 @@ from treeconv.extract.grammar._grammar import Grammar
 from treeconv.extract.grammar.formats import LABEL, NONTERMINAL, format_of, is_mbot
 from treeconv.extract.grammar.glue import mbot_glue_rules
 from treeconv.extract.grammar.model_folder import Json
-from treeconv.extract.grammar.moses_ini import moses_ini
+from treeconv.extract.grammar.model_info import read_info
+from treeconv.extract.grammar.moses_ini import Weights, moses_ini
 from treeconv.extract.grammar.rule import Rule, rules_in
-from treeconv.extract.grammar.rule_table import FORMAT_VERSION, SCHEMA, SCORES, StoredTable
+from treeconv.extract.grammar.rule_table import SCHEMA, SCORES, StoredTable
 from treeconv.io.columns import numbers_of, plain_path, strings_of
 from treeconv.options import StrPath, checked
 
@@ -58,7 +59,7 @@ class Model:
 
     def __init__(self, folder: StrPath) -> None:
         self.folder = Path(checked("folder", folder, StrPath))
-        self.info = _read_info(self.folder / model_folder.INFO)
+        self.info = read_info(self.folder / model_folder.INFO)
         self._table = table_of(self)
 
     def __repr__(self) -> str:
@@ -79,7 +80,7 @@ class Model:
         """
         symbols = checked("source", source, str).split()
         label = symbols.pop() if len(symbols) > 1 and re.fullmatch(LABEL, symbols[-1]) else None
-        words = escaped_words(symbols, self.info["settings"]["lowercase"])
+        words = escaped_words(symbols, self.info["settings"].get("lowercase", False))
         phrase = " ".join(
             symbol if re.fullmatch(NONTERMINAL, symbol) else word
             for symbol, word in zip(symbols, words, strict=True)
@@ -146,28 +147,19 @@ def add_rules(grammar: Grammar, batch: pa.RecordBatch, model: Model) -> None:
         raise file_error(model.folder / model_folder.PARQUET, "model", cause) from None
 
 
-def _read_info(path: Path) -> Json:
-    if not path.is_file():
-        raise file_error(path.parent, "model", f"this is no finished model: it has no {path.name}")
-    try:
-        info: Json = json.loads(path.read_bytes())
-        is_newer = info["format_version"] > FORMAT_VERSION
-    except (ValueError, KeyError, TypeError) as error:
-        raise file_error(path, "model", f"the file is damaged ({error!r})") from error
-    if is_newer:
-        cause = f"format version {info['format_version']} needs a newer treeconv than this one"
-        raise file_error(path, "model", cause)
-    return info
-
-
 def finish_model(staging: Path, home: Path, info: Json, sequences: Iterable[str]) -> None:
     """Write the files that follow from the table, and `model.json`."""
     if is_mbot(info["settings"]["kind"]):
         write_lines(
             staging / model_folder.MBOT_GLUE, mbot_glue_rules(info["glue_label"], sequences)
         )
+    describe_model(staging, home, info)
+
+
+def describe_model(staging: Path, home: Path, info: Json, tuned: Weights | None = None) -> None:
+    """Write `model.json`, and `moses.ini` if the model names a language model."""
     if info["language_model"]:
-        write_lines(staging / model_folder.DECODER_CONFIG, [moses_ini(info, staging, home)])
+        write_lines(staging / model_folder.DECODER_CONFIG, [moses_ini(info, staging, home, tuned)])
     write_lines(staging / model_folder.INFO, [json.dumps(info, indent=2), "\n"])
 
 
