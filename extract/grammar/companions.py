@@ -2,12 +2,14 @@
 
 import json
 import shutil
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from treeconv.errors import warn
+from treeconv.errors import file_error, warn
 from treeconv.extract.grammar.model_folder import INFO, LANGUAGE_MODEL, PART, WEIGHTS
+from treeconv.io.decoding import TextStream
 from treeconv.io.output.folders import Folder
 
 # Tuning takes long, so even our copy of the weights does not go when the model does.
@@ -22,13 +24,27 @@ def companions_in(folder: Path) -> list[Path]:
     return [folder / name for name in _REMEDIES if (folder / name).is_file()]
 
 
+def tuned_weights(folder: Path) -> defaultdict[str, float] | None:
+    """Those of a folder's `weights.json`, with 0 for a feature that it does not name."""
+    if not (folder / WEIGHTS).is_file():
+        return None
+    try:
+        stored = json.loads(b"".join(TextStream(folder / WEIGHTS).blocks()))
+        weights = {name: float(it) for name, it in stored.items() if name != "tuning"}
+    except (ValueError, TypeError, AttributeError, OverflowError, RecursionError):
+        cause = "expected a JSON object with a weight for each feature"
+        raise file_error(folder / WEIGHTS, "weights", cause) from None
+    return defaultdict(float, weights)
+
+
 @contextmanager
-def publishing_model(folder: Folder, carried: Sequence[Path] = ()) -> Iterator[Path]:
-    """An empty folder for the files of a new model, which also gets copies of `carried`.
+def publishing_model(folder: Folder, original: Path | None = None) -> Iterator[Path]:
+    """An empty folder for the files of a new model, which also gets the companions of `original`.
 
     A language model that we wrote goes with the old model. What stays must not do so in silence.
     """
     had_model = (folder.path / INFO).exists()
+    carried = companions_in(original) if original else []
     weights = [path for path in carried if path.name == WEIGHTS]
     with folder.publishing(PART, last=INFO) as staging:
         yield staging
@@ -41,8 +57,13 @@ def publishing_model(folder: Folder, carried: Sequence[Path] = ()) -> Iterator[P
         with folder.publishing(WEIGHTS_PART) as staging:
             shutil.copyfile(path, staging / WEIGHTS)
     for path in companions_in(folder.path):
-        if had_model and path.name not in replaced:
+        if path.name in replaced:
+            continue
+        shown = Path(folder.shown, path.name)
+        if had_model:
             warn(
-                f"{Path(folder.shown, path.name)} is left from the earlier model, and `translate` "
-                f"will use it with this one. {_REMEDIES[path.name]}"
+                f"{shown} is left from the earlier model, and `translate` will use it with this "
+                f"one. {_REMEDIES[path.name]}"
             )
+        elif original:
+            warn(f"{shown} is not from {original}, but `translate` will use it with this model")

@@ -4,7 +4,7 @@ import re
 import shutil
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import asdict, dataclass
 from typing import Unpack
 
@@ -14,12 +14,13 @@ import pyarrow.compute as pc
 
 from treeconv.constituency.batch import trees_of
 from treeconv.constituency.styles.settings import TreeSettings
-from treeconv.errors import UsageError
+from treeconv.errors import DataError, UsageError
 from treeconv.extract.grammar import model_folder
 from treeconv.extract.grammar._match import TextIndex
-from treeconv.extract.grammar.companions import companions_in, publishing_model
+from treeconv.extract.grammar.companions import companions_in, publishing_model, tuned_weights
 from treeconv.extract.grammar.formats import ANY_WORD, format_of, is_mbot
-from treeconv.extract.grammar.model import Model, finish_model, table_of
+from treeconv.extract.grammar.glue import mbot_glue_within
+from treeconv.extract.grammar.model import Model, describe_model, table_of, write_lines
 from treeconv.extract.grammar.moses_ini import refuse_spaces
 from treeconv.extract.grammar.rule_table import (
     source_starts,
@@ -27,15 +28,20 @@ from treeconv.extract.grammar.rule_table import (
 )
 from treeconv.extract.grammar.table_writer import write_table
 from treeconv.io.columns import Numbers, numbers_of, rows_where, strings_of, view_of
+from treeconv.io.decoding import TextStream
+from treeconv.io.output.files import is_stream
 from treeconv.io.output.folders import owning
-from treeconv.io.reader import WORDS, Reader
+from treeconv.io.reader import TREES, WORDS, Reader
 from treeconv.io.runner import Outcome, Runner, Summary, ordered_map, rejections_of
 from treeconv.options import InputFormat, RunOptions, Settings, StrPath, flag_of
 
-_UNCHANGED = (
+# Glue is not made anew from the rules that are left: a rule that the text cannot match may be the
+# only one to show a sequence of labels, which rules with holes then build in that text.
+_COPIED = (
     model_folder.TARGET_GIVEN_SOURCE,
     model_folder.SOURCE_GIVEN_TARGET,
     model_folder.GLUE,
+    model_folder.MBOT_GLUE,
     model_folder.UNKNOWN_LABELS,
 )
 
@@ -77,8 +83,8 @@ def filter_model(
 ) -> Summary:
     """Write the rules of a model that pass every filter given to the model folder `output`.
 
-    - `text`: a file, one of whose sentences the rule's source side can match. `input_format` states
-      its format, which is otherwise recognised.
+    - `text`: a file, one of whose sentences the rule's source side can match. Its translations stay
+      as they were. `input_format` states its format, which is otherwise recognised.
     - `min_count`, `max_fragments`: how often the rule was seen, and how many fragments it has.
     - `select`: of the rules with holes, only the most frequent. `"5k+100k"` is 5,000 without words
       and 100,000 with, and `"10k"` is 10,000 in all.
@@ -100,7 +106,7 @@ def filter_model(
         done, batches = 0, table_of(given).batches()
         for batch in batches if best is None else whole_sources(batches):
             done += len(batch)
-            runner.progress("Filtering", done / len(given))
+            runner.progress("Filtering", done / max(len(given), done, 1))
             yield batch if selection is None else rows_where(batch, selection.keeps(batch))
 
     def passing(batch: pa.RecordBatch) -> pa.RecordBatch:
@@ -113,43 +119,58 @@ def filter_model(
         batch = rows_where(batch, keep)
         return batch if best is None else rows_where(batch, _ranks(batch) < best)
 
-    reader = None if text is None else Reader(text, WORDS, runner.encoding, input_format)
+    reader = None if text is None else _reader(text, given, runner.encoding, input_format)
     inputs = [given.folder / model_folder.INFO, *(reader.stream.paths if reader else ())]
     language_model, may_reject = given.info["language_model"], runner.on_error == "skip"
     names = model_folder.files_of(
         settings["kind"], settings["syntax"], bool(language_model), bool(reader) and may_reject
     )
     inputs += [language_model["path"]] if language_model else []
-    carried = companions_in(given.folder)
+    tuned = tuned_weights(given.folder) if language_model else None
+    copied = [name for name in _COPIED if (given.folder / name).exists()]
+    names += [*copied, *(path.name for path in companions_in(given.folder))]
     with (
-        owning(output, [*names, *(path.name for path in carried)], inputs, force) as folder,
-        publishing_model(folder, carried) as staging,
+        owning(output, names, inputs, force) as folder,
+        publishing_model(folder, given.folder) as staging,
     ):
         if language_model:
             refuse_spaces(folder.path)
         with runner.saving_rejected(staging / model_folder.REJECTED):
-            index = None if reader is None else _index(reader, settings["lowercase"], runner)
+            index = (
+                None if reader is None else _index(reader, TreeSettings.recorded(settings), runner)
+            )
         with closing(ordered_map(passing, filter(len, selected()), runner.jobs)) as kept:
             table = write_table(staging, kept, format_of(settings["kind"]), runner.jobs)
-        for name in _UNCHANGED:
-            if name in names and (given.folder / name).exists():
-                shutil.copyfile(given.folder / name, staging / name)
+        for name in copied:
+            shutil.copyfile(given.folder / name, staging / name)
+        if max_fragments is not None:
+            glue = b"".join(TextStream(given.folder / model_folder.MBOT_GLUE).blocks()).decode()
+            write_lines(staging / model_folder.MBOT_GLUE, mbot_glue_within(glue, max_fragments))
         applied = {"text": text and str(text), **asdict(filters), "rules_before": len(given)}
         info = given.info | {
             "counts": given.info["counts"] | {"rules": table.rules},
-            "filters": [*given.info["filters"], applied],
+            "filters": [*given.info.get("filters", []), applied],
         }
-        finish_model(staging, folder.path, info, table.label_sequences)
+        describe_model(staging, folder.path, info, tuned)
     runner.counts.update(rules=table.rules, rules_dropped=len(given) - table.rules)
     return runner.counts
 
 
-def _index(reader: Reader, lowercase: bool, runner: Runner) -> TextIndex:
+def _reader(
+    text: StrPath, model: Model, encoding: str | None, stated: InputFormat | None
+) -> Reader:
+    """As `translate` reads it. Only the words are needed here, so text will do for any model."""
+    needs_trees = model.info["settings"]["syntax"] in ("source", "both")
+    if needs_trees and not stated and not is_stream(text):
+        with suppress(DataError):  # where text is accepted too, odd trees pass for text
+            return Reader(text, TREES, encoding)
+    return Reader(text, WORDS, encoding, stated)
+
+
+def _index(reader: Reader, settings: TreeSettings, runner: Runner) -> TextIndex:
     index = TextIndex()
     for chunk in reader:
-        batch, problems, counts, _ = trees_of(
-            chunk, TreeSettings(lowercase=lowercase), escaped=True
-        )
+        batch, problems, counts, _ = trees_of(chunk, settings.flat, escaped=True)
         counts = {"sentences": counts["sentences"]}
         index.add(runner.settle(Outcome(batch, counts, rejections_of(problems, chunk))))
     runner.finish([reader.stream])

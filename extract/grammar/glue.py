@@ -48,6 +48,13 @@ def mbot_glue_rules(top: str, sequences: Iterable[str]) -> Iterator[str]:
         yield join_fields("mbot", source, target, PENALTY, f"0-0 {links}") + "\n"
 
 
+def mbot_glue_within(mbot_glue_grammar: str, max_fragments: int) -> Iterator[str]:
+    """Its lines, without the rules that join more fragments."""
+    for line in re.findall(r".*\n", mbot_glue_grammar):
+        if all(len(re.findall(LABEL, it)) <= max_fragments for it in glued_sequences(line)):
+            yield line
+
+
 def root_labels(glue_grammar: str) -> set[str]:
     """The `roots` that `glue_rules` was given."""
     return {label[1:-1] for label in re.findall(rf"<s> \[X\]({LABEL}) </s> \[X\] ", glue_grammar)}
