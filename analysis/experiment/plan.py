@@ -1,53 +1,28 @@
 """The steps of an experiment, with everything checked before the first of them."""
 
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
-from treeconv.analysis.experiment import work
+from treeconv.analysis.experiment import checks, work
 from treeconv.analysis.experiment.preordering import OF_SOURCE, Preordering
+from treeconv.analysis.experiment.sentences import Sentences
 from treeconv.analysis.experiment.steps import RUNNING, Inputs, Step, deciding, key_of, picked
 from treeconv.analysis.experiment.systems import Options, System
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.errors import UsageError
+from treeconv.extract.bitext.pairs import BitextSettings
 from treeconv.extract.grammar import model_folder
 from treeconv.extract.training.stages import Training
-from treeconv.io.output.files import is_stream
 from treeconv.io.output.records import checksum
-from treeconv.io.reader import TREES, Reader, files_in, paths_of
-from treeconv.options import Progress, StrPath, TreeOptions, checked
+from treeconv.io.reader import TREES, WORDS, files_in
+from treeconv.options import Progress, TreeOptions
 from treeconv.translate.decoder.settings import SearchSettings
-from treeconv.translate.references import Text, read_text, require_parallel
+from treeconv.translate.references import Text
 from treeconv.translate.tuning.rounds import TuneSettings
 
 _FOR_TREES = TreeOptions.__annotations__.keys() - {"lowercase"}
-
-
-def input_of(name: str, path: StrPath) -> Path:
-    if is_stream(checked(name, path, StrPath)):
-        raise UsageError(f"an experiment reads its inputs several times, so {path} must be a file")
-    os.stat(path)
-    return Path(path).absolute()
-
-
-class Sentences(NamedTuple):
-    """A development or test set."""
-
-    source: Path
-    references: list[Path]
-
-    @classmethod
-    def of(cls, name: str, source: StrPath, references: StrPath | Iterable[StrPath]) -> "Sentences":
-        paths = paths_of(f"{name}_references", references)
-        return cls(input_of(f"{name}_source", source), [input_of(name, it) for it in paths])
-
-    def read(self, settings: TreeSettings, encoding: str | None) -> list[Text]:
-        """The source, and then the references."""
-        texts = [read_text(it, settings, encoding, None) for it in (self.source, *self.references)]
-        require_parallel(texts[0].name, len(texts[0].sentences), texts)
-        return texts
 
 
 class Steps(NamedTuple):
@@ -72,22 +47,27 @@ class Plan:
     ) -> None:
         self._home, self._corpus, self._dev, self._test = home, corpus, dev, test
         self._options, self._tuning = {**options, "lm": None}, tuning
+        self.scheduler = options.get("scheduler")
+        # How text is read where no trees are needed.
+        self.words = TreeSettings.of(picked(options, "lowercase"))
         self._checksums = cache(lambda path: [checksum(Path(it)) for it in files_in(path)])
         self.preordering = Preordering(
             home, self._as_given(), options | {"seed": tuning.get("seed")}, self._checksums
         )
+        # Each way in which some system reads the corpus, in the order of the systems.
+        self._readings: dict[BitextSettings, None] = {}
         self.lm_steps: list[Step] = []
         if options.get("lm") is None:
             self.lm, self.lm_steps = home / model_folder.LANGUAGE_MODEL, [self._estimation()]
             self._lm_key = self.lm_steps[0].key
         else:
-            self.lm = input_of("lm", options["lm"])
+            self.lm = options["lm"]
             self._lm_key = key_of(self._checksums(self.lm))
 
     def _as_given(self) -> Inputs:
-        dev, test = self._dev.source, self._test.source
-        keys = list(map(self._checksums, self._corpus)), self._checksums(dev), self._checksums(test)
-        return Inputs(self._corpus, dev, test, *keys)
+        dev, test = self._dev, self._test
+        keys = (self._checksums(it.source) + _stated(it.source_format) for it in (dev, test))
+        return Inputs(self._corpus, dev, test, list(map(self._checksums, self._corpus)), *keys)
 
     def _estimation(self) -> Step:
         target = self._corpus[1]
@@ -110,9 +90,8 @@ class Plan:
         ]
 
     def _steps_of(self, system: System, options: Options) -> Steps:
-        if options.get("phrase_rules") is not None:
-            options = options | {"phrase_rules": input_of("phrase_rules", options["phrase_rules"])}
-        table = self._checked(system, options).extraction.bitext.trees.phrase_rules
+        bitext = self._checked(system, options).extraction.bitext
+        self._readings[bitext], table = None, bitext.trees.phrase_rules
         preordering, inputs = list[Step](), self._as_given()
         if system.preordering is not None:
             preordering, inputs = self.preordering.steps_for(system, system.preordering)
@@ -130,21 +109,24 @@ class Plan:
         searching = picked(self._options, *RUNNING) | system.search
         options = searching | picked(self._options, "force") | self._tuning | system.tuning
         dev_sums = [inputs.dev_key, *map(self._checksums, references)]
+        options["reference_format"] = self._dev.reference_format
         key = key_of(training.key, self._lm_key, dev_sums, deciding(options))
-        options |= {"lm": self.lm} | self._shown(system, "tuning")
+        options |= {"lm": self.lm, "source_format": inputs.dev.source_format}
+        options |= self._shown(system, "tuning")
         tuning = Step(
             f"{stem}.tune",
             key,
             [f"{folder}/{model_folder.WEIGHTS}"],
-            partial(work.tune_model, model, inputs.dev, references, options),
+            partial(work.tune_model, model, inputs.dev.source, references, options),
         )
-        options = searching | {"lm": self.lm} | self._shown(system, "testing")
+        options = searching | {"lm": self.lm, "input_format": inputs.test.source_format}
+        options |= self._shown(system, "testing")
         outputs = f"translations/{stem}.txt", f"derivations/{stem}.jsonl"
         decoding = Step(
             f"{stem}.test",
             key_of(tuning.key, inputs.test_key),
             outputs,
-            partial(work.decode, model, inputs.test, outputs, options),
+            partial(work.decode, model, inputs.test.source, outputs, options),
         )
         return Steps(training, tuning, decoding, preordering)
 
@@ -155,14 +137,32 @@ class Plan:
             SearchSettings.of(system.search).require_fit(system.training["kind"])
         except UsageError as error:
             raise UsageError(f"the system {system.name}: {error}") from None
-        if training.extraction.bitext.syntax in ("source", "both"):
-            for source in (self._dev.source, self._test.source):
-                Reader(source, TREES, training.runner.encoding)
         return training
+
+    def check_inputs(self) -> list[Text]:
+        """Read each input as the systems of `steps_for` will. Returns the test references."""
+        options, words = self._options, self.words
+        sources = dict.fromkeys(
+            (TREES, it.trees) if it.has_trees("source") else (WORDS, words) for it in self._readings
+        )
+        for sentences in (self._dev, self._test):
+            references = sentences.read_references(words, options.get("encoding"))
+            for accepted, settings in sources:
+                checks.check_source(sentences, references, accepted, settings, options)
+        if not self.lm_steps:
+            checks.check_language_model(self.lm, self._corpus[1], options)
+        for bitext in self._readings:
+            checks.check_pairs(self._corpus, bitext, options)
+        return references
 
     def _shown(self, system: System, step: str) -> Options:
         """A Dask worker cannot show its progress here."""
         progress: Progress | None = self._options.get("progress")
-        if progress is None or (self._options.get("scheduler") and step != "training"):
+        if progress is None or (self.scheduler and step != "training"):
             return {}
         return {"progress": lambda stage, share: progress(f"{system.name}, {step}: {stage}", share)}
+
+
+def _stated(format: str | None) -> list[str]:
+    """For a key, which has nothing on a format that is recognised."""
+    return [format] if format else []

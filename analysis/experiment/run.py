@@ -4,27 +4,25 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Unpack
 
-from treeconv.analysis.experiment.plan import Plan, Sentences, Steps, input_of
-from treeconv.analysis.experiment.steps import Step, take
-from treeconv.analysis.experiment.systems import DEFAULT_SYSTEMS, systems_of
-from treeconv.analysis.experiment.word_order import word_order_of
-from treeconv.analysis.experiment.work import PREORDERING_MODEL
+from treeconv.analysis.experiment.pipes import as_files
+from treeconv.analysis.experiment.plan import Plan, Steps
+from treeconv.analysis.experiment.sentences import Sentences
+from treeconv.analysis.experiment.steps import Step, picked, take
+from treeconv.analysis.experiment.systems import DEFAULT_SYSTEMS, System, systems_of
 from treeconv.analysis.report.gallery import drawing_helpers
 from treeconv.analysis.report.page import publish_report, report_files
 from treeconv.analysis.statistics.comparison import Comparison, Contestant
 from treeconv.analysis.statistics.gathering import Statistics
-from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.errors import UsageError, warn
 from treeconv.extract.engine.kinds import RuleOptions
 from treeconv.extract.grammar.model_folder import Json
 from treeconv.extract.training.schedulers import scheduler_for
 from treeconv.extract.training.settings import TrainOptions
-from treeconv.io.output.folders import owning
-from treeconv.io.reader import files_in
+from treeconv.io.output.folders import Folder, owning
+from treeconv.io.reader import files_in, paths_of
 from treeconv.io.runner import Runner
-from treeconv.options import StrPath, checked
+from treeconv.options import InputFormat, StrPath, checked
 from treeconv.translate.evaluation import evaluation_of
-from treeconv.translate.preordering.settings import BEST
 from treeconv.translate.references import read_text
 
 
@@ -39,6 +37,10 @@ def run_experiment(
     test_source: StrPath,
     test_references: StrPath | Iterable[StrPath],
     dev_align: StrPath | None = None,
+    dev_source_format: InputFormat | None = None,
+    dev_reference_format: InputFormat | None = None,
+    test_source_format: InputFormat | None = None,
+    test_reference_format: InputFormat | None = None,
     systems: str | Iterable[str] = DEFAULT_SYSTEMS,
     seed: int | None = None,
     rounds: int | None = None,
@@ -47,7 +49,8 @@ def run_experiment(
     """Train, tune, test and compare systems in the folder `output`. Returns the report's tables.
 
     Each is tuned on `dev_source` and `dev_references`, and is scored on `test_source` and
-    `test_references`.
+    `test_references`. `dev_source_format`, `dev_reference_format`, `test_source_format` and
+    `test_reference_format` state their formats, which are otherwise recognised.
 
     `systems` is a list, or one text with commas, and the first is the baseline. Each is a kind of
     rules, `hiero`, `preordered` or `lattice`, perhaps with a name and options, as in
@@ -60,60 +63,86 @@ def run_experiment(
     runner, listed = Runner.of(options, TrainOptions), systems_of(systems)
     for name in sorted(options.keys() & {*RuleOptions.__annotations__, "lex_f2e", "lex_e2f"}):
         raise UsageError(f"{name} is no option of a whole experiment")
-    corpus = input_of("source", source), input_of("target", target), input_of("align", align)
-    dev = Sentences.of("dev", dev_source, dev_references)
-    test = Sentences.of("test", test_source, test_references)
-    trees = TreeSettings.of({"lowercase": options.get("lowercase")})
-    dev.read(trees, runner.encoding)
-    test_text, *references = test.read(trees, runner.encoding)
-    tuning = {name: it for name, it in (("seed", seed), ("rounds", rounds)) if it is not None}
-    home = Path(checked("output", output, StrPath)).absolute()
-    plan = Plan(home, corpus, dev, test, dict(options), tuning)
-    steps = plan.steps_for(listed)
-    inputs = [*corpus, dev.source, test.source, *dev.references, *test.references]
-    inputs += [] if plan.lm_steps else [plan.lm]
-    preordering = [step for it in steps for step in it.preordering]
-    if dev_align is not None and not preordering:
+    if dev_align is not None and all(it.preordering is None for it in listed):
         raise UsageError("--dev-align has no effect without a system preordered or lattice")
-    measured = "training", corpus[0], corpus[2]
-    if dev_align is not None:
-        measured = "development", dev.source, input_of("dev_align", dev_align)
-        inputs.append(measured[2])
+    references = {
+        "dev": _numbered("dev_references", dev_references),
+        "test": _numbered("test_references", test_references),
+    }
+    formats = {
+        "dev": (dev_source_format, dev_reference_format),
+        "test": (test_source_format, test_reference_format),
+    }
+    for stated in (*formats["dev"], *formats["test"]):
+        checked("the format", stated, InputFormat | None)
+    given = {"source": source, "target": target, "align": align}
+    given |= {"dev_source": dev_source, "test_source": test_source}
+    given |= references["dev"] | references["test"]
+    optional = {"dev_align": dev_align, **picked(options, "lm", "phrase_rules")}
+    optional |= {f"{it.stem}.rules": it.training.get("phrase_rules") for it in listed}
+    given |= {role: path for role, path in optional.items() if path is not None}
+    inputs = files_in([checked(role, path, StrPath) for role, path in given.items()])
+    tuning = {name: it for name, it in (("seed", seed), ("rounds", rounds)) if it is not None}
+    with (
+        owning(output, [], inputs, options.get("force", False)) as folder,
+        as_files(given, folder) as files,
+    ):
+        corpus = files["source"], files["target"], files["align"]
+        dev, test = (
+            Sentences(it, files[f"{it}_source"], [files[role] for role in roles], *formats[it])
+            for it, roles in references.items()
+        )
+        for system in listed:
+            if path := files.get(f"{system.stem}.rules"):
+                system.training["phrase_rules"] = path
+        common = {**options, **picked(files, "lm", "phrase_rules")}
+        plan = Plan(folder.path, corpus, dev, test, common, tuning)
+        return _conduct(plan, listed, files.get("dev_align"), folder, runner)
+
+
+def _numbered(name: str, paths: StrPath | Iterable[StrPath]) -> dict[str, StrPath]:
+    return {f"{name}-{number}": path for number, path in enumerate(paths_of(name, paths), 1)}
+
+
+def _conduct(
+    plan: Plan, listed: list[System], dev_align: Path | None, folder: Folder, runner: Runner
+) -> Comparison:
+    steps = plan.steps_for(listed)
+    preordering = [step for it in steps for step in it.preordering]
     shared = [*plan.lm_steps, *([plan.preordering.learning] if preordering else [])]
-    names = _files_of([*shared, *preordering], steps)
-    with owning(output, names, files_in(inputs), options.get("force", False)) as folder:
-        with scheduler_for(None, 1) as here:
-            take(shared, folder, here, runner.counts)
-            word_order = None
-            if preordering:
-                best = max((it.preordering or {}).get("best", 0) for it in listed) or BEST
-                model = home / PREORDERING_MODEL
-                word_order = word_order_of(model, *measured, test.source, best, dict(options))
-            take(preordering, folder, here, runner.counts)
-            trained = take([it.training for it in steps], folder, here, runner.counts)
-        with scheduler_for(options.get("scheduler"), 1) as anywhere:
-            tuned = take([it.tuning for it in steps], folder, anywhere, runner.counts)
-            tested = take([it.decoding for it in steps], folder, anywhere, runner.counts)
-        for system, *figures in zip(listed, trained, tested, strict=True):
-            if skipped := sum(it.get("skipped", 0) for it in figures):
-                warn(
-                    f"{system.name} skipped {skipped:,} of the training and test sentences; the "
-                    "reasons are in the .rejected files beside its model and its translations"
-                )
-        outputs = [
-            read_text(home / it.decoding.outputs[0], trees, None, "text")._replace(name=system.name)
-            for it, system in zip(steps, listed, strict=True)
-        ]
-        scores = evaluation_of(outputs, references, runner.progress)
-        contestants = [
-            Contestant(score, home / it.decoding.outputs[1], *_figures(*records))
-            for score, it, *records in zip(scores, steps, trained, tuned, tested, strict=True)
-        ]
-        runner.progress("Drawing", None)
-        runner.counts["sentences"] = len(test_text.sentences)
-        comparison = Comparison(contestants, references, runner.counts, word_order)
-        with drawing_helpers(runner.jobs) as helpers:
-            publish_report(comparison, folder, helpers)
+    folder.check(_files_of([*shared, *preordering], steps))
+    references = plan.check_inputs()
+    if preordering:
+        plan.preordering.check_inputs(dev_align)
+    with scheduler_for(None, 1) as here:
+        take(shared, folder, here, runner.counts)
+        word_order = plan.preordering.word_order(listed, dev_align) if preordering else None
+        take(preordering, folder, here, runner.counts)
+        trained = take([it.training for it in steps], folder, here, runner.counts)
+    with scheduler_for(plan.scheduler, 1) as anywhere:
+        tuned = take([it.tuning for it in steps], folder, anywhere, runner.counts)
+        tested = take([it.decoding for it in steps], folder, anywhere, runner.counts)
+    for system, *figures in zip(listed, trained, tested, strict=True):
+        if skipped := sum(it.get("skipped", 0) for it in figures):
+            warn(
+                f"{system.name} skipped {skipped:,} of the training and test sentences; the "
+                "reasons are in the .rejected files beside its model and its translations"
+            )
+    home, trees = folder.path, plan.words
+    outputs = [
+        read_text(home / it.decoding.outputs[0], trees, None, "text")._replace(name=system.name)
+        for it, system in zip(steps, listed, strict=True)
+    ]
+    scores = evaluation_of(outputs, references, runner.progress)
+    contestants = [
+        Contestant(score, home / it.decoding.outputs[1], *_figures(*records))
+        for score, it, *records in zip(scores, steps, trained, tuned, tested, strict=True)
+    ]
+    runner.progress("Drawing", None)
+    runner.counts["sentences"] = len(references[0].sentences)
+    comparison = Comparison(contestants, references, runner.counts, word_order)
+    with drawing_helpers(runner.jobs) as helpers:
+        publish_report(comparison, folder, helpers)
     return comparison
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import treeconv
+from treeconv.analysis.experiment.sentences import Sentences
 from treeconv.extract.grammar.model_folder import Json
 from treeconv.extract.training.schedulers import Scheduler
 from treeconv.io.output.folders import Folder
@@ -45,8 +46,8 @@ class Inputs(NamedTuple):
     """What a system reads, and what tells whether each of those has changed."""
 
     corpus: tuple[Path, Path, Path]
-    dev: Path
-    test: Path
+    dev: Sentences
+    test: Sentences
     corpus_key: object
     dev_key: object
     test_key: object

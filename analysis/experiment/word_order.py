@@ -3,6 +3,7 @@
 from itertools import islice
 from pathlib import Path
 
+from treeconv.analysis.experiment.sentences import Sentences
 from treeconv.analysis.experiment.steps import RUNNING, picked
 from treeconv.analysis.experiment.systems import Options
 from treeconv.analysis.statistics.comparison import Lattice, WordOrder
@@ -22,12 +23,15 @@ _DRAWN_ORDERS, _DRAWN_WORDS = 6, 8
 
 
 def word_order_of(
-    model: Path, name: str, source: Path, align: Path, test: Path, best: int, options: Options
+    model: Path, name: str, source: Path, align: Path, test: Sentences, best: int, options: Options
 ) -> WordOrder:
-    """On the set of this `name`, whose parsed `source` has the links `align`."""
+    """On the set of this `name`, whose parsed `source` has the links `align`.
+
+    The `source_format` among the options is that of this source.
+    """
     reading = picked(options, *_READING)
     preorderer, runner = Preorderer(model), Runner(RunSettings.of(reading))
-    stated = options.get("source_format") if name == "training" else None
+    stated = options.get("source_format")
     scores = score_preordering(
         preorderer, source, align, best=best, source_format=stated, **reading
     )
@@ -40,9 +44,10 @@ def word_order_of(
     return WordOrder(name, scores, own, translated, _lattice(preorderer, test, runner.encoding))
 
 
-def _lattice(preorderer: Preorderer, test: Path, encoding: str | None) -> Lattice:
+def _lattice(preorderer: Preorderer, test: Sentences, encoding: str | None) -> Lattice:
     """Of a sentence near the start, whose length suits a drawing."""
-    sentences = enumerate(islice(read(test, encoding=encoding), 50), 1)
+    parsed = read(test.source, encoding=encoding, input_format=test.source_format)
+    sentences = enumerate(islice(parsed, 50), 1)
     number, sentence = min(sentences, key=lambda it: abs(len(it[1]) - _DRAWN_WORDS))
     orders = preorderer.orders(sentence, _DRAWN_ORDERS)
     return Lattice(number, sentence.forms, len(orders), lattice_of(orders, sentence.forms))

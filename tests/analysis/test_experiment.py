@@ -183,7 +183,7 @@ def test_systems_have_names_and_options():
         ({"systems": "phrase", "scheme": "head"}, "--scheme has no effect"),
         ({"rounds": 0}, "--rounds"),
         ({"max_span": 3}, "no option of a whole experiment"),
-        ({"test_source": "-"}, "must be a file"),
+        ({"test_source": "-", "dev_source": "-"}, "only one input can be standard input"),
     ],
 )
 def test_mistakes_are_found_before_any_work(sample, tmp_path, options, message):

@@ -13,13 +13,27 @@ from treeconv.io.output.files import open_output
 from treeconv.io.runner import Summary
 
 
+def _formats_of(name: str) -> options.Decorator:
+    flags = (f"--{name}-source", f"--{name}-reference")
+    return options.together(
+        *(
+            options.stated(f"{it}-format", f"{it[2:]}_format".replace("-", "_"), it, *options.WORDS)
+            for it in flags
+        )
+    )
+
+
 @click.command(cls=WithReferences)
 @options.corpus
 @click.option("--dev-source", type=options.FILE_OR_FOLDER, required=True, help="To tune on.")
 @reference_files("--dev-reference", "dev_references", "Its good translations.")
-@click.option("--dev-align", type=options.FILE, help="Its links, to measure preordering on.")
+@_formats_of("dev")
+@click.option(
+    "--dev-align", type=options.FILE_OR_FOLDER, help="Its links, to measure preordering on."
+)
 @click.option("--test-source", type=options.FILE_OR_FOLDER, required=True, help="To compare on.")
 @reference_files("--test-reference", "test_references", "Its good translations.")
+@_formats_of("test")
 @click.option(
     "--systems",
     metavar="LIST",

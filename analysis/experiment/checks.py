@@ -1,0 +1,87 @@
+"""Reading every input of an experiment through, so that none fails after hours of work."""
+
+import os
+from collections import deque
+from collections.abc import Iterable
+from pathlib import Path
+
+from treeconv.analysis.experiment.sentences import Sentences
+from treeconv.analysis.experiment.steps import picked
+from treeconv.analysis.experiment.systems import Options
+from treeconv.constituency._batch import unescaped
+from treeconv.constituency.batch import trees_of
+from treeconv.constituency.styles.settings import TreeSettings
+from treeconv.errors import file_error
+from treeconv.extract.bitext.pairs import BitextSettings, load_pairs
+from treeconv.io.formats import Format
+from treeconv.io.reader import WORDS, Chunk, Reader
+from treeconv.io.runner import Outcome, Runner, rejections_of
+from treeconv.options import RunSettings
+from treeconv.translate.decoder.source import too_long
+from treeconv.translate.lm.arpa import LanguageModel
+from treeconv.translate.preordering.corpus import Corpus
+from treeconv.translate.references import Text, require_parallel
+
+_STAGE = "Checking the inputs"
+_SAMPLED_SENTENCES, _LEAST_SAMPLED_WORDS = 1000, 100
+# As in `translate`, which judges by the words of the rules.
+_LEAST_SHARE_KNOWN = 0.25
+
+
+def check_pairs(
+    corpus: tuple[Path, Path, Path], settings: BitextSettings, options: Options
+) -> None:
+    def work(chunks: tuple[Chunk, ...]) -> Outcome[None]:
+        return Outcome(None, {}, rejections_of(load_pairs(chunks, settings).problems, *chunks))
+
+    runner = Runner(RunSettings.of(options))
+    files = settings.open(*corpus, runner.encoding)
+    _run(runner, runner.map(_STAGE, work, files, files.streams))
+
+
+def check_source(
+    sentences: Sentences,
+    references: list[Text],
+    accepted: tuple[Format, ...],
+    settings: TreeSettings,
+    options: Options,
+) -> None:
+    def work(chunk: Chunk) -> Outcome[None]:
+        batch, problems, _, _ = trees_of(chunk, settings, escaped=True)
+        causes = enumerate(map(too_long, batch.lengths()))
+        problems += (chunk.problem(index, "limit", cause) for index, cause in causes if cause)
+        return Outcome(None, {}, rejections_of(problems, chunk))
+
+    runner = Runner(RunSettings.of(options))
+    with sentences.reading_source(accepted, runner.encoding) as reader:
+        _run(runner, runner.map(_STAGE, work, reader, [reader.stream]))
+    require_parallel(reader.name, reader.records_read, references)
+
+
+def check_parsed(source: Path, align: Path | None, options: Options) -> None:
+    """For preordering. `options` are those of `preorder_file` that say how the files are read."""
+    corpus = Corpus(source, align, options)
+    _run(corpus.runner, corpus.map(_STAGE, lambda piece: piece.outcome(None)))
+
+
+def check_language_model(path: Path, target: Path, options: Options) -> None:
+    """It must load, and be one of the target's language."""
+    encoding = options.get("encoding")
+    model = LanguageModel(path, encoding=encoding, progress=options.get("progress"))
+    reader = Reader(target, WORDS, encoding, options.get("target_format"))
+    settings = TreeSettings.of(picked(options, "lowercase"))
+    batch = trees_of(reader.take(_SAMPLED_SENTENCES), settings, escaped=True).batch
+    words = [unescaped(word) for index in range(batch.size) for word in batch.tree(index)[0]]
+    known = sum(word in model for word in words)
+    if len(words) >= _LEAST_SAMPLED_WORDS and known < _LEAST_SHARE_KNOWN * len(words):
+        cause = (
+            f"it knows only {known / len(words):.0%} of the words in a sample of {reader.name}; "
+            "is it for the target language, and tokenized and cased alike?"
+        )
+        raise file_error(model.path, "vocabulary", cause)
+
+
+def _run(runner: Runner, outcomes: Iterable[None]) -> None:
+    """Sentences that are skipped get reported by the steps that skip them."""
+    with runner.saving_rejected(os.devnull):
+        deque(outcomes, maxlen=0)
