@@ -32,7 +32,8 @@ def check_pairs(
     corpus: tuple[Path, Path, Path], settings: BitextSettings, options: Options
 ) -> None:
     def work(chunks: tuple[Chunk, ...]) -> Outcome[None]:
-        return Outcome(None, {}, rejections_of(load_pairs(chunks, settings).problems, *chunks))
+        pairs = load_pairs(chunks, settings, all_trees=False)
+        return Outcome(None, {}, rejections_of(pairs.problems, *chunks))
 
     runner = Runner(RunSettings.of(options))
     files = settings.open(*corpus, runner.encoding)

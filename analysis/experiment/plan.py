@@ -16,7 +16,7 @@ from treeconv.extract.bitext.pairs import BitextSettings
 from treeconv.extract.grammar import model_folder
 from treeconv.extract.training.stages import Training
 from treeconv.io.output.records import checksum
-from treeconv.io.reader import TREES, WORDS, files_in
+from treeconv.io.reader import TREES, TYPED, files_in
 from treeconv.options import Progress, TreeOptions
 from treeconv.translate.decoder.settings import SearchSettings
 from treeconv.translate.references import Text
@@ -143,7 +143,7 @@ class Plan:
         """Read each input as the systems of `steps_for` will. Returns the test references."""
         options, words = self._options, self.words
         sources = dict.fromkeys(
-            (TREES, it.trees) if it.has_trees("source") else (WORDS, words) for it in self._readings
+            (TREES, it.trees) if it.has_trees("source") else (TYPED, words) for it in self._readings
         )
         for sentences in (self._dev, self._test):
             references = sentences.read_references(words, options.get("encoding"))

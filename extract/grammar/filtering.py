@@ -31,7 +31,7 @@ from treeconv.io.columns import Numbers, numbers_of, rows_where, strings_of, vie
 from treeconv.io.decoding import TextStream
 from treeconv.io.output.files import is_stream
 from treeconv.io.output.folders import owning
-from treeconv.io.reader import TREES, WORDS, Reader
+from treeconv.io.reader import TREES, TYPED, Reader
 from treeconv.io.runner import Outcome, Runner, Summary, ordered_map, rejections_of
 from treeconv.options import InputFormat, RunOptions, Settings, StrPath, flag_of
 
@@ -164,7 +164,7 @@ def _reader(
     if needs_trees and not stated and not is_stream(text):
         with suppress(DataError):  # where text is accepted too, odd trees pass for text
             return Reader(text, TREES, encoding)
-    return Reader(text, WORDS, encoding, stated)
+    return Reader(text, TYPED, encoding, stated)
 
 
 def _index(reader: Reader, settings: TreeSettings, runner: Runner) -> TextIndex:

@@ -55,6 +55,12 @@ def test_advice_on_a_format_names_the_flag_that_states_it(cli, sample, files, wr
     assert "phrase" in cli(*command, advice[1], "text").stdout
 
 
+def test_the_sources_are_read_as_for_translation(files, tmp_path, write):
+    typed = write("typed", "AC/DC TCP/IP\n" * 3)
+    experiment(files, tmp_path / "out", dev_source=typed, test_source=typed)
+    assert lines_of(tmp_path / "out/translations/phrase.txt") == lines_of(typed)
+
+
 def test_a_stated_format_is_part_of_what_a_step_depends_on(files, tmp_path):
     experiment(files, tmp_path / "out")
     for name, resumed in (("test_source_format", 3), ("dev_reference_format", 2)):

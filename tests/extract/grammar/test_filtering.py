@@ -87,6 +87,26 @@ def test_filtering_for_a_text_changes_nothing_beside_other_filters(tmp_path, oth
     assert nbest_lists(tmp_path / "second", text) == expected
 
 
+@pytest.mark.parametrize(
+    "typed", ['"a b"\n"c d"\n"a c"\n', "AC/DC TCP/IP\n", "a\u00a0b c\n"], ids=ascii
+)
+def test_typed_text_is_read_as_for_translation(tmp_path, write, typed):
+    text, model = write("text", typed), tmp_path / "model"
+    lines = typed.splitlines()
+    links = write("links", "".join("0-0 1-1\n" for _ in lines))
+    train(
+        text,
+        write("target", "x y\n" * len(lines)),
+        links,
+        model,
+        kind="phrase",
+        source_format="text",
+    )
+    estimate_lm(tmp_path / "target", model / "lm.arpa.gz", order=2)
+    assert filter_model(model, tmp_path / "small", text=text)["rules"] == len(Model(model))
+    assert nbest_lists(tmp_path / "small", text) == nbest_lists(model, text)
+
+
 def test_trees_that_could_pass_for_text(tmp_path, write):
     model = random_model(tmp_path, Random(1), SYSTEMS[8])
     filter_model(model, tmp_path / "of trees", text=write("trees", "(A a b c)\n"))
