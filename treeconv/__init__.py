@@ -6,7 +6,13 @@ and a small sample corpus in `treeconv.corpora`.
 
 from treeconv.check import Findings, check_file
 from treeconv.constituency.convert import convert_file
-from treeconv.constituency.evaluation import BracketScore, TreeEvaluation, evaluate_trees
+from treeconv.constituency.evaluation import (
+    BracketScore,
+    EvalbReport,
+    TreeEvaluation,
+    evalb,
+    evaluate_trees,
+)
 from treeconv.constituency.styles.table import phrase_rules
 from treeconv.constituency.tree import Tree, read_trees, to_tree
 from treeconv.dependency.conll import parse, read
@@ -24,6 +30,7 @@ __all__ = [
     "BracketScore",
     "DataError",
     "Edge",
+    "EvalbReport",
     "Findings",
     "LiftOptions",
     "Problem",
@@ -38,6 +45,7 @@ __all__ = [
     "Word",
     "check_file",
     "convert_file",
+    "evalb",
     "evaluate_trees",
     "lift",
     "lift_file",
