@@ -7,6 +7,7 @@ import numpy as np
 from treeconv.io.columns import Numbers
 from treeconv.translate.decoder.search import Hypothesis
 from treeconv.translate.decoder.weights import FEATURES
+from treeconv.translate.references import scored_line
 from treeconv.translate.tuning._bleu import STATISTICS, References
 from treeconv.translate.tuning._envelope import Lists
 
@@ -16,8 +17,13 @@ _STATISTICS, _FEATURES = slice(1, 1 + STATISTICS), slice(1 + STATISTICS, None)
 _DECIMALS = 5
 
 
-def rows_of(sentence: int, found: Sequence[Hypothesis], references: References) -> Numbers:
-    rows = [[sentence, *references.statistics(it.words), *it.features] for it in found]
+def rows_of(
+    sentence: int, found: Sequence[Hypothesis], references: References, lowercase: bool
+) -> Numbers:
+    rows = [
+        [sentence, *references.statistics(scored_line(it.words, lowercase).split()), *it.features]
+        for it in found
+    ]
     return np.round(np.array(rows, np.float64), _DECIMALS)
 
 

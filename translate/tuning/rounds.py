@@ -15,7 +15,8 @@ from treeconv.options import Progress, Settings, require_at_least
 from treeconv.translate.decoder.loading import Rules
 from treeconv.translate.decoder.source import SourceSentence
 from treeconv.translate.decoder.weights import Weights
-from treeconv.translate.references import Text, warn_if_unlike
+from treeconv.translate.mismatches import warn_if_unlike
+from treeconv.translate.references import Text, scored_line
 from treeconv.translate.translator import System
 from treeconv.translate.tuning._bleu import References, bleu
 from treeconv.translate.tuning.checkpoints import Checkpoints, Decoded
@@ -52,7 +53,11 @@ class Round(NamedTuple):
 
 
 class Tuner:
-    """`sentences` has `None` for each that was skipped, and those are left out of BLEU."""
+    """`sentences` has `None` for each that was skipped.
+
+    The optimizer does not see those. A round's BLEU counts them as the empty lines that
+    `translate` writes for them.
+    """
 
     def __init__(
         self,
@@ -63,6 +68,7 @@ class Tuner:
     ) -> None:
         self._system, self._references, self._settings = system, references, settings
         self._sentences = {index: it for index, it in enumerate(sentences) if it}
+        self._skipped = [index for index, it in enumerate(sentences) if not it]
         self._pool = Pool()
 
     def rounds(self, checkpoints: Checkpoints) -> Iterator[Round]:
@@ -98,22 +104,28 @@ class Tuner:
         with closing(loaded):
             return [it._replace(rows=None) for it in loaded]
 
+    def _references_of(self, index: int) -> References:
+        return References([it.sentences[index].split() for it in self._references])
+
     def _decode(self, weights: Weights, progress: Progress, is_first: bool) -> Decoded:
         search = self._system.search(self._rules, weights, self._settings.nbest, False)
+        lowercase = self._system.trees.lowercase
 
-        def work(index: int) -> tuple[list[str], Numbers]:
+        def work(index: int) -> tuple[str, Numbers]:
             found = search.best(self._sentences[index])
-            references = References([it.sentences[index] for it in self._references])
-            return found[0].words, rows_of(index, found, references)
+            rows = rows_of(index, found, self._references_of(index), lowercase)
+            return scored_line(found[0].words, lowercase), rows
 
         best, lists = [], []
         results = ordered_map(work, self._sentences, self._system.runner.jobs, search.stop, 16)
         with closing(results):
-            for words, rows in results:
-                best.append(words)
+            for line, rows in results:
+                best.append(line)
                 lists.append(rows)
                 progress("Translating", len(lists) / len(self._sentences))
         if is_first:
             warn_if_unlike(Text("the translations", best), self._references)
-        score = bleu(statistics_of(np.array([rows[0] for rows in lists])))
+        decoded = statistics_of(np.array([rows[0] for rows in lists]))
+        skipped = [self._references_of(index).statistics([]) for index in self._skipped]
+        score = bleu([sum(column) for column in zip(decoded, *skipped, strict=True)])
         return Decoded(weights, score, self._pool.add(np.concatenate(lists)))

@@ -16,7 +16,7 @@ from treeconv.translate.decoder.settings import SearchSettings
 from treeconv.translate.decoder.weights import starting_weights
 from treeconv.translate.files import TranslateOptions, source_batches, source_reader
 from treeconv.translate.lm.arpa import LanguageModel
-from treeconv.translate.references import read_text, require_parallel
+from treeconv.translate.references import blanks_at_end, read_text, require_parallel
 from treeconv.translate.translator import System, model_of
 from treeconv.translate.tuning.checkpoints import checkpoints_in
 from treeconv.translate.tuning.rounds import Round, Tuner, TuneSettings
@@ -77,7 +77,9 @@ def tune(
     sentences = [it for batch in source_batches(reader, system) for it in batch]
     paths = paths_of("references", references)
     truths = [read_text(it, system.trees, runner.encoding, reference_format) for it in paths]
-    require_parallel(reader.name, len(sentences), truths)
+    # A skipped sentence is no blank line.
+    blanks = blanks_at_end([it is None or it.words for it in sentences])
+    del sentences[require_parallel(reader.name, len(sentences), truths, blanks) :]
     inputs = [*reader.stream.paths, *paths, *system.inputs]
     # Going on from the folder's own weights replaces them.
     inputs += [] if output is None or isinstance(start, Mapping) else [start]
