@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import json
 import re
-from typing import Any
+from typing import Any, Literal
 
 import click
 
 import treeconv
 import treeconv.translate as translation
-from treeconv.cli import options
-from treeconv.cli.console import Console, reported, summary_line
-from treeconv.constituency.evaluation import FORMAT_VERSION as TREES_FORMAT_VERSION
+from treeconv.cli import options, scores
+from treeconv.cli.console import Console, reported
 from treeconv.errors import UsageError
+from treeconv.translate.tokenizers import Tokenizer
 
 _FLAG = r"--(\w+-)?reference"
+_FOR_TRANSLATIONS = "lowercase", "tokenize", "verbatim", "confidence", "by_sentence"
+_FOR_TREES = "counting", "parameters"
 
 
 class WithReferences(click.Command):
@@ -34,7 +36,13 @@ class WithReferences(click.Command):
 def reference_files(flag: str, name: str, help: str) -> options.Decorator:
     help += " It takes all files up to the next flag."
     return click.option(
-        flag, name, metavar="FILE...", type=options.FILE, multiple=True, required=True, help=help
+        flag,
+        name,
+        metavar="FILE...",
+        type=options.FILE_OR_FOLDER,
+        multiple=True,
+        required=True,
+        help=help,
     )
 
 
@@ -45,10 +53,29 @@ references = options.together(
 
 
 @click.command(cls=WithReferences)
-@click.argument("systems", metavar="SYSTEM...", type=options.FILE, nargs=-1, required=True)
+@click.argument(
+    "systems", metavar="SYSTEM...", type=options.FILE_OR_FOLDER, nargs=-1, required=True
+)
 @references
-@click.option("--trees", is_flag=True, help="Score constituency trees by their brackets instead.")
+@options.stated("--system-format", "system_format", "the systems", *options.WORDS)
 @click.option("--lowercase", is_flag=True, help="Lowercase the words.")
+@options.choice("--tokenize", Tokenizer, "sacrebleu's tokenizer for BLEU. Default: none.", False)
+@click.option("--verbatim", is_flag=True, help="Unescape and mend nothing, just as sacrebleu.")
+@click.option("--confidence", is_flag=True, help="Add 95% confidence intervals.")
+@click.option("--by-sentence", is_flag=True, help="Add the scores of each sentence.")
+@click.option("--trees", is_flag=True, help="Score constituency trees by their brackets instead.")
+@options.choice(
+    "--counting",
+    Literal["evalb", "evalb-spmrl"],
+    "With --trees, count and report exactly as this program does.",
+    False,
+)
+@click.option(
+    "--parameters",
+    metavar="FILE",
+    type=options.FILE,
+    help="With --trees, count as evalb does with this parameter file.",
+)
 @click.option(
     "--json", "as_json", is_flag=True, help="Print a list with an object for each system."
 )
@@ -59,6 +86,10 @@ def evaluate(console: Console, trees: bool, as_json: bool, **arguments: Any) -> 
 
     The p-value is that of a system's difference in BLEU from the first.
     """
+    for name in _FOR_TRANSLATIONS if trees else _FOR_TREES:
+        if arguments.pop(name):
+            reason = "--trees compares brackets, not words" if trees else "it needs --trees"
+            raise UsageError(f"--{name.replace('_', '-')} has no effect: {reason}")
     records, text = (_of_trees if trees else _of_translations)(
         progress=console.progress, **arguments
     )
@@ -66,60 +97,26 @@ def evaluate(console: Console, trees: bool, as_json: bool, **arguments: Any) -> 
     click.echo(json.dumps(records, indent=1) if as_json else text)
 
 
-def _of_translations(**arguments: Any) -> tuple[list[dict[str, object]], str]:
-    from treeconv.translate.evaluation import FORMAT_VERSION
-
-    found = translation.evaluate(**arguments)
-    return [{"format_version": FORMAT_VERSION, **it._asdict()} for it in found], _table(found)
-
-
-def _table(found: list[translation.Evaluation]) -> str:
-    names = [click.format_filename(it.name) for it in found]
-    width = max(map(len, ["system", *names]))
-    lines = [f"{'system':{width}}    BLEU    chrF     TER  p-value"]
-    for name, it in zip(names, found, strict=True):
-        p_value = "–" if it.p_value is None else f"{it.p_value:.3f}"
-        lines.append(f"{name:{width}}{it.bleu:8.2f}{it.chrf:8.2f}{it.ter:8.2f}{p_value:>9}")
-    signatures = zip(("BLEU", "chrF", "TER"), found[0].signatures.values(), strict=True)
-    return "\n".join([*lines, "", *(f"{name}: {text}" for name, text in signatures)])
+def _of_translations(
+    tokenize: Tokenizer | None, **arguments: Any
+) -> tuple[list[scores.Record], str]:
+    found = translation.evaluate(tokenize=tokenize or "none", **arguments)
+    return list(map(scores.translation_record, found)), scores.translation_tables(found)
 
 
 def _of_trees(
-    references: tuple[str, ...], lowercase: bool, **arguments: Any
-) -> tuple[list[dict[str, object]], str]:
+    references: tuple[str, ...], counting: str | None, parameters: str | None, **arguments: Any
+) -> tuple[list[scores.Record], str]:
     if len(references) > 1:
         raise UsageError("--trees takes one reference")
-    if lowercase:
-        raise UsageError("--lowercase has no effect: --trees compares brackets, not words")
+    if counting or parameters:
+        spmrl = counting == "evalb-spmrl"
+        reports = treeconv.evalb(
+            reference=references[0], parameters=parameters, spmrl=spmrl, **arguments
+        )
+        return list(map(scores.evalb_record, reports)), scores.evalb_reports(reports)
     found = treeconv.evaluate_trees(reference=references[0], **arguments)
-    return list(map(_bracket_record, found)), "\n\n".join(map(_bracket_table, found))
-
-
-def _bracket_record(found: treeconv.TreeEvaluation) -> dict[str, object]:
-    def figures(it: treeconv.BracketScore) -> dict[str, float]:
-        return {"precision": it.precision, "recall": it.recall, "f1": it.f1, **it._asdict()}
-
-    return {
-        "format_version": TREES_FORMAT_VERSION,
-        "name": found.name,
-        "sentences": found.sentences,
-        "labelled": figures(found.labelled),
-        "unlabelled": figures(found.unlabelled),
-        "by_label": {label: figures(it) for label, it in found.by_label.items()},
-    }
-
-
-def _bracket_table(found: treeconv.TreeEvaluation) -> str:
-    rows = [("labelled", found.labelled), ("unlabelled", found.unlabelled), *found.by_label.items()]
-    width = max(len(name) for name, _ in rows)
-    lines = [
-        f"{name:{width}}{it.precision:11.2f}{it.recall:8.2f}{it.f1:8.2f}"
-        f"{it.found:10,}{it.reference:11,}"
-        for name, it in rows
-    ]
-    title = f"{click.format_filename(found.name)}: {summary_line({'sentences': found.sentences})}"
-    heading = f"{'':{width}}  precision  recall      F1     found  reference"
-    return "\n".join([title, heading, *lines[:2], "", *lines[2:]])
+    return list(map(scores.bracket_record, found)), "\n\n".join(map(scores.bracket_table, found))
 
 
 COMMANDS = [evaluate]

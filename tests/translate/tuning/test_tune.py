@@ -9,7 +9,7 @@ from math import log
 import pytest
 from support import lines_of
 
-from treeconv import TreeconvWarning
+from treeconv import TreeconvWarning, read
 from treeconv.extract import train
 from treeconv.translate import Translator, estimate_lm, evaluate, translate_file, tune
 from treeconv.translate.decoder.loading import ModelFiles
@@ -57,6 +57,17 @@ def test_tuning_mends_poor_weights(model, sample, tmp_path, monkeypatch):
     assert Translator(model).weights == tuning.weights
     translate_file(model, sample[0], tmp_path / "out")
     assert evaluate(tmp_path / "out", sample[1])[0].bleu == pytest.approx(tuning.bleu)
+
+
+def test_the_bleu_of_tuning_is_that_of_evaluate(model, sample, write, tmp_path):
+    sources, truths = lines_of(sample[0]), [it.forms for it in read(sample[1])]
+    sources[:3] = "book " * 251, "", "a &amp;lt; b\u00a0c"
+    truths[2] = ["a", "&lt;", "b", "c"]
+    source = write("source", "\n".join(sources) + "\n\n\n")
+    truth = write("truth", "\n".join("\u00a0".join(words) for words in truths) + "\n\n")
+    tuning = tune(model, source, truth, rounds=1, on_error="skip")
+    translate_file(model, source, tmp_path / "out", on_error="skip")
+    assert 20 < tuning.bleu == pytest.approx(evaluate(tmp_path / "out", truth)[0].bleu)
 
 
 def test_the_seed_alone_decides(model, sample, tmp_path):
