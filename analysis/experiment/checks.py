@@ -1,9 +1,9 @@
 """Reading every input of an experiment through, so that none fails after hours of work."""
 
 import os
-from collections import deque
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TypeVar
 
 from treeconv.analysis.experiment.sentences import Sentences
 from treeconv.analysis.experiment.steps import picked
@@ -20,7 +20,9 @@ from treeconv.options import RunSettings
 from treeconv.translate.decoder.source import too_long
 from treeconv.translate.lm.arpa import LanguageModel
 from treeconv.translate.preordering.corpus import Corpus
-from treeconv.translate.references import Text, require_parallel
+from treeconv.translate.references import Text, blanks_at_end, require_parallel
+
+Value = TypeVar("Value")
 
 _STAGE = "Checking the inputs"
 _SAMPLED_SENTENCES, _LEAST_SAMPLED_WORDS = 1000, 100
@@ -47,16 +49,17 @@ def check_source(
     settings: TreeSettings,
     options: Options,
 ) -> None:
-    def work(chunk: Chunk) -> Outcome[None]:
+    def work(chunk: Chunk) -> Outcome[list[int]]:
         batch, problems, _, _ = trees_of(chunk, settings, escaped=True)
         causes = enumerate(map(too_long, batch.lengths()))
         problems += (chunk.problem(index, "limit", cause) for index, cause in causes if cause)
-        return Outcome(None, {}, rejections_of(problems, chunk))
+        return Outcome(batch.lengths(), {}, rejections_of(problems, chunk))
 
     runner = Runner(RunSettings.of(options))
     with sentences.reading_source(accepted, runner.encoding) as reader:
-        _run(runner, runner.map(_STAGE, work, reader, [reader.stream]))
-    require_parallel(reader.name, reader.records_read, references)
+        chunks = _run(runner, runner.map(_STAGE, work, reader, [reader.stream]))
+    lengths = [length for chunk in chunks for length in chunk]
+    require_parallel(reader.name, len(lengths), references, blanks_at_end(lengths))
 
 
 def check_parsed(source: Path, align: Path | None, options: Options) -> None:
@@ -82,7 +85,7 @@ def check_language_model(path: Path, target: Path, options: Options) -> None:
         raise file_error(model.path, "vocabulary", cause)
 
 
-def _run(runner: Runner, outcomes: Iterable[None]) -> None:
+def _run(runner: Runner, outcomes: Iterable[Value]) -> list[Value]:
     """Sentences that are skipped get reported by the steps that skip them."""
     with runner.saving_rejected(os.devnull):
-        deque(outcomes, maxlen=0)
+        return list(outcomes)

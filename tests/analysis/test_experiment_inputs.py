@@ -61,6 +61,14 @@ def test_the_sources_are_read_as_for_translation(files, tmp_path, write):
     assert lines_of(tmp_path / "out/translations/phrase.txt") == lines_of(typed)
 
 
+@pytest.mark.filterwarnings("ignore:.*blank")
+@pytest.mark.parametrize("side", ["source", "references"])
+def test_a_blank_last_line_on_one_side_does_not_count(files, tmp_path, write, side):
+    longer = write("longer", files[f"dev_{side}"].read_bytes() + b"\n")
+    sets = {f"dev_{side}": longer, f"test_{side}": longer}
+    assert experiment(files | sets, tmp_path / "out").counts["sentences"] == 3
+
+
 def test_a_stated_format_is_part_of_what_a_step_depends_on(files, tmp_path):
     experiment(files, tmp_path / "out")
     for name, resumed in (("test_source_format", 3), ("dev_reference_format", 2)):
