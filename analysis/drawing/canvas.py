@@ -13,7 +13,15 @@ from matplotlib.patches import Polygon
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D
 
-from treeconv.analysis.drawing.figures import FONT, GREY, INK, StyledFigure, literal, shortened
+from treeconv.analysis.drawing.figures import (
+    FONT,
+    FONTS,
+    GREY,
+    INK,
+    StyledFigure,
+    literal,
+    shortened,
+)
 
 Point = tuple[float, float]
 
@@ -28,7 +36,7 @@ class Style(NamedTuple):
     hides_lines: bool = True
 
     def font(self) -> FontProperties:
-        return FontProperties(family=FONT, size=self.size, weight=self.weight)
+        return FontProperties(family=FONTS, size=self.size, weight=self.weight)
 
     def width(self, text: str) -> float:
         return _width(shortened(text), self)

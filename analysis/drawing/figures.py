@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 
 from treeconv.analysis.statistics.table import printable
 from treeconv.errors import UsageError, warn
@@ -30,9 +31,15 @@ PALETTE = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, "#000000", "#F0E442")
 INK, GREY, PALE = "#222222", "#666666", "#BBBBBB"
 # It comes with matplotlib, and has Polish letters, Cyrillic and arrows.
 FONT = "DejaVu Sans"
+# Those of these that are installed draw the scripts that it lacks.
+_FALLBACKS = (
+    *("Noto Sans CJK JP", "Noto Sans CJK SC", "Noto Sans Devanagari", "Noto Sans Thai"),
+    *("Hiragino Sans", "PingFang SC", "Arial Unicode MS"),
+)
+FONTS = [FONT, *(it for it in _FALLBACKS if it in fontManager.get_font_names())]
 
 _STYLE = {
-    "font.family": FONT,
+    "font.family": FONTS,
     "font.size": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -91,7 +98,11 @@ def one_warning_for_glyphs() -> Iterator[None]:
         yield
     for warning in caught:
         if re.match("Glyph .* missing from", str(warning.message)):
-            warn(f"some characters are drawn as boxes, since the font {FONT} lacks them")
+            warn(
+                f"some characters are drawn as boxes, since the font {FONT} lacks them; for "
+                "Chinese, Japanese, Korean, Hindi and Thai, install the Noto Sans fonts and remove "
+                f"the list of fonts in {matplotlib.get_cachedir()}"
+            )
         else:
             warnings.warn(warning.message, stacklevel=1)
 

@@ -221,5 +221,5 @@ def test_a_report_leaves_the_letters_of_its_drawings_to_the_browser():
 
 
 def test_letters_that_the_font_lacks_get_one_warning(cli, write):
-    result = cli("draw", write("in", sentence([0, 1], ["日本", "語"]).to_conll()), "-o", "out.png")
+    result = cli("draw", write("in", sentence([0, 1], ["𒀀𒀁", "𒀂"]).to_conll()), "-o", "out.png")
     assert result.stderr.count("\n") == result.stderr.count("drawn as boxes") == 1
