@@ -34,7 +34,7 @@ def check_pairs(
     corpus: tuple[Path, Path, Path], settings: BitextSettings, options: Options
 ) -> None:
     def work(chunks: tuple[Chunk, ...]) -> Outcome[None]:
-        pairs = load_pairs(chunks, settings, all_trees=False)
+        pairs = load_pairs(chunks, settings)
         return Outcome(None, {}, rejections_of(pairs.problems, *chunks))
 
     runner = Runner(RunSettings.of(options))

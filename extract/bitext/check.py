@@ -34,7 +34,7 @@ def check_corpus(
         return corpus, corpus.streams
 
     def work(chunks: tuple[Chunk, ...]) -> Outcome[bytes]:
-        pairs = load_pairs(chunks, settings, thorough=True)
+        pairs = load_pairs(chunks, settings, thorough=True, all_trees=True)
         listed = listing(chunks[1], pairs.target, pairs.problems)
         counts = {name: count for name, count in pairs.counts.items() if name not in LIFT_COUNTS}
         return listed._replace(counts={**listed.counts, **counts})

@@ -112,7 +112,7 @@ def load_pairs(
     chunks: tuple[Chunk, ...],
     settings: BitextSettings,
     thorough: bool = False,
-    all_trees: bool = True,
+    all_trees: bool = False,
 ) -> Pairs:
     """From chunks of the source, the target and the alignment.
 

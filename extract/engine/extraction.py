@@ -132,7 +132,7 @@ def _rules_of(tally: Tally, settings: RuleSettings) -> Iterator[Rule]:
 def _extracted(
     chunks: tuple[Chunk, ...], settings: ExtractSettings, extract: Callable[[Engine, int], Value]
 ) -> Outcome[Value]:
-    pairs = load_pairs(chunks, settings.bitext, all_trees=False)
+    pairs = load_pairs(chunks, settings.bitext)
     engine = Engine(pairs.cursor, settings.rules.plan())
 
     def next_piece() -> tuple[Value, list[Problem]]:

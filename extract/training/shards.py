@@ -102,7 +102,7 @@ def _store_shard(
         batch_file(space.file("input", number, ".tags")) as write_tags,
     ):
         for chunks in group:
-            pairs = load_pairs(chunks, space.settings.bitext)
+            pairs = load_pairs(chunks, space.settings.bitext, all_trees=observer is not None)
             counts.update(pairs.counts)
             rejections += rejections_of(pairs.problems, *chunks)
             tags, all_labels, tops = target_labels(pairs.cursor)

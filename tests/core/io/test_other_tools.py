@@ -294,6 +294,7 @@ def test_broken_trees_give_their_words(cli, write, sample_model, heads):
     assert "2 sentences" in cli("filter", sample_model, "--input", broken, "-o", "f").stderr
     flags = corpus_flags([broken, write("t", CONLL * 2), write("l", "0-0 1-1\n" * 2)])
     assert "||| w1 [X] ||| Cats [N]" in cli("extract", *flags).stdout
+    assert "2 pairs" in cli("train", *flags, "-o", "m").stderr
     assert "sentence 2" in cli("extract", *flags, "--syntax", "both", status=1).stderr
     assert "sentence 2" in cli("run", *flags, "-o", "r", status=1).stderr
 
