@@ -35,14 +35,6 @@ class Text(NamedTuple):
     look: str = "text"
 
 
-class _MarkedStream(TextStream):
-    """Keeps byte-order marks, which sacrebleu takes for part of a word."""
-
-    def _validated(self, block: bytes) -> bytes:
-        super()._validated(block)
-        return block
-
-
 def read_text(
     path: StrPath,
     settings: TreeSettings,
@@ -52,8 +44,9 @@ def read_text(
     known_text: Sequence[Text] = (),
 ) -> Text:
     """A file that has the look of one of `known_text` is plain text as well."""
-    streams = [_MarkedStream(file, encoding) for file in files_in(path)]
-    data = b"".join(block for stream in streams for block in stream.blocks())
+    streams = [TextStream(file, encoding) for file in files_in(path)]
+    # sacrebleu takes a byte-order mark for part of a word.
+    data = b"".join(block for stream in streams for block in stream.blocks(keep_marks=True))
     name = streams[0].name if len(streams) == 1 else str(path)
     lines = [line.rstrip() for line in data.decode().split("\n")[:-1]]
     changes: set[tuple[str, str]] = set()
@@ -120,10 +113,6 @@ def _lines_of_words(reader: Reader, settings: TreeSettings) -> list[str]:
             raise DataError(problems[0])
         lines += [" ".join(batch.tree(index)[0]) for index in range(batch.size)]
     return lines
-
-
-def plain_lines(text: Text) -> list[str]:
-    return text.sentences
 
 
 def blanks_at_end(sentences: Sequence[object]) -> int:

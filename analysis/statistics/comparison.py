@@ -16,7 +16,7 @@ from treeconv.options import RunSettings
 from treeconv.translate.decoder.lattices import Arc
 from treeconv.translate.derivation import Derivation
 from treeconv.translate.derivation_file import read_derivations
-from treeconv.translate.references import Text, plain_lines
+from treeconv.translate.references import Text
 
 if TYPE_CHECKING:
     from treeconv.translate.evaluation import Evaluation
@@ -92,7 +92,7 @@ class Comparison(Statistics):
         ]
         super().__init__(systems, counts)
         self.contestants, self.word_order = contestants, word_order
-        truths = list(zip(*map(plain_lines, references), strict=True))
+        truths = list(zip(*(it.sentences for it in references), strict=True))
         baseline, *others = (_attempts(it, truths) for it in contestants)
         self.differences = [_greatest_differences(baseline, it, truths) for it in others]
 

@@ -21,7 +21,7 @@ from treeconv.extract.grammar.companions import companions_in, publishing_model,
 from treeconv.extract.grammar.formats import ANY_WORD, format_of, is_mbot
 from treeconv.extract.grammar.glue import mbot_glue_within
 from treeconv.extract.grammar.model import Model, describe_model, table_of, write_lines
-from treeconv.extract.grammar.moses_ini import refuse_spaces
+from treeconv.extract.grammar.moses_ini import check_paths
 from treeconv.extract.grammar.rule_table import (
     source_starts,
     whole_sources,
@@ -134,7 +134,7 @@ def filter_model(
         publishing_model(folder, given.folder) as staging,
     ):
         if language_model:
-            refuse_spaces(folder.path)
+            check_paths(folder.path)
         with runner.saving_rejected(staging / model_folder.REJECTED):
             index = (
                 None if reader is None else _index(reader, TreeSettings.recorded(settings), runner)

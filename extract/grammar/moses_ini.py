@@ -9,10 +9,7 @@ from treeconv.errors import UsageError, warn
 from treeconv.extract.grammar import model_folder
 from treeconv.extract.grammar.formats import is_mbot
 from treeconv.extract.grammar.model_folder import Json
-from treeconv.extract.grammar.moses_lm import describe_language_model
 from treeconv.extract.grammar.rule_table import SCORES
-
-__all__ = ["describe_language_model", "moses_ini", "refuse_spaces"]
 
 _HEADER = "# Written by treeconv. The weights are starting values: tune them."
 _TUNED_HEADER = "# Written by treeconv, with the weights of `treeconv tune`."
@@ -23,8 +20,8 @@ Sections = dict[str, list[object]]
 Weights = Mapping[str, float]
 
 
-def refuse_spaces(*paths: object) -> None:
-    """Also warns of `#`. moses.ini has no way to quote either."""
+def check_paths(*paths: object) -> None:
+    """moses.ini has no way to quote white space or `#`."""
     for path in paths:
         if re.search(r"\s", str(path), re.ASCII):
             raise UsageError(f"Moses cannot read a path with white space from moses.ini: {path}")

@@ -19,7 +19,8 @@ from treeconv.extract.grammar import glue, model_folder
 from treeconv.extract.grammar.companions import publishing_model
 from treeconv.extract.grammar.model import finish_model, write_lines
 from treeconv.extract.grammar.model_folder import Json
-from treeconv.extract.grammar.moses_ini import describe_language_model, refuse_spaces
+from treeconv.extract.grammar.moses_ini import check_paths
+from treeconv.extract.grammar.moses_lm import describe_language_model
 from treeconv.extract.grammar.rule_table import FORMAT_VERSION, SCHEMA
 from treeconv.extract.grammar.table_writer import write_table
 from treeconv.extract.training import lexical_tables, scoring
@@ -114,7 +115,7 @@ class Training:
         They replace the model in `folder` when the block ends.
         """
         if self._language_model:
-            refuse_spaces(folder.path, self._language_model["path"])
+            check_paths(folder.path, self._language_model["path"])
         with (
             scratch_for(folder, self.settings.tmp_dir) as scratch,
             publishing_model(folder) as staging,

@@ -38,9 +38,9 @@ class TextStream:
         self._encoding = _known(encoding) if encoding else None
         self._line = 1
 
-    def blocks(self) -> Iterator[bytes]:
+    def blocks(self, keep_marks: bool = False) -> Iterator[bytes]:
         for block in self._whole_lines(self._as_utf8(self.unpacked())):
-            yield self._validated(block)
+            yield self._validated(block, keep_marks)
 
     def byte_lines(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
         """Whole lines of what `unpacked` gives, for a format whose words may be any bytes."""
@@ -118,7 +118,7 @@ class TextStream:
         if rest:
             yield rest + b"\n"
 
-    def _validated(self, block: bytes) -> bytes:
+    def _validated(self, block: bytes, keep_marks: bool) -> bytes:
         if b"\r" in block:
             block = block.replace(b"\r\n", b"\n").replace(b"\r\n", b"\n")
         if b"\0" in block:
@@ -129,7 +129,7 @@ class TextStream:
         if valid < len(block):
             raise self._error("encoding", _not_utf8(block, valid), block.count(b"\n", 0, valid))
         self._line += lines
-        return _without_marks(block) if marked else block
+        return _without_marks(block) if marked and not keep_marks else block
 
     def _surveyed(self, block: bytes) -> tuple[int, bool]:
         """The number of lines, and whether one starts with a byte-order mark."""
