@@ -24,7 +24,7 @@ from treeconv.projectivity.edges import Edge, nonprojective_edges
 from treeconv.projectivity.lift import lift, lift_file
 from treeconv.projectivity.unlift import unlift, unlift_file
 
-__version__ = "0.3.2"
+__version__ = "0.4.0"
 
 __all__ = [
     "BracketScore",
