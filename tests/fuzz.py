@@ -20,6 +20,7 @@ import treeconv
 from treeconv import corpora, extract
 from treeconv.analysis import gather
 from treeconv.constituency.batch import escaped_words
+from treeconv.io.lattices import plf_line
 from treeconv.translate import (
     LanguageModel,
     Preorderer,
@@ -29,7 +30,6 @@ from treeconv.translate import (
     score_preordering,
     translate_file,
 )
-from treeconv.translate.decoder.lattices import plf_line
 from treeconv.translate.preordering.lattices import lattice_of
 
 DERIVATIONS = Path(__file__).with_name("stored") / "derivations-1.jsonl"

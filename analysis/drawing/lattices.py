@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from treeconv.analysis.drawing.canvas import Canvas, Style
 from treeconv.analysis.drawing.figures import BLUE
-from treeconv.translate.decoder.lattices import Arc
+from treeconv.io.lattices import Arc
 
 Item = TypeVar("Item")
 

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from treeconv.analysis.statistics.derivation_counts import count_derivations
 from treeconv.analysis.statistics.gathering import Statistics
 from treeconv.analysis.statistics.table import Cell, Table
+from treeconv.io.lattices import Arc
 from treeconv.io.reader import Reader
 from treeconv.io.runner import Runner, Summary
 from treeconv.options import RunSettings
-from treeconv.translate.decoder.lattices import Arc
 from treeconv.translate.derivation import Derivation
 from treeconv.translate.derivation_file import read_derivations
 from treeconv.translate.references import Text

@@ -12,9 +12,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from treeconv.constituency.batch import trees_of
+from treeconv.constituency._batch import Entities, TreeBatch
+from treeconv.constituency.batch import escaped_words, trees_of
 from treeconv.constituency.styles.settings import TreeSettings
-from treeconv.errors import DataError, UsageError
+from treeconv.errors import DataError, Problem, UsageError
 from treeconv.extract.grammar import model_folder
 from treeconv.extract.grammar._match import TextIndex
 from treeconv.extract.grammar.companions import companions_in, publishing_model, tuned_weights
@@ -29,9 +30,10 @@ from treeconv.extract.grammar.rule_table import (
 from treeconv.extract.grammar.table_writer import write_table
 from treeconv.io.columns import Numbers, numbers_of, rows_where, strings_of, view_of
 from treeconv.io.decoding import TextStream
+from treeconv.io.lattices import arcs_in, bigrams_of
 from treeconv.io.output.files import is_stream
 from treeconv.io.output.folders import owning
-from treeconv.io.reader import TREES, TYPED, Reader
+from treeconv.io.reader import TREES, TYPED, Chunk, Reader
 from treeconv.io.runner import Outcome, Runner, Summary, ordered_map, rejections_of
 from treeconv.options import InputFormat, RunOptions, Settings, StrPath, flag_of
 
@@ -160,6 +162,8 @@ def _reader(
     text: StrPath, model: Model, encoding: str | None, stated: InputFormat | None
 ) -> Reader:
     """As `translate` reads it. Only the words are needed here, so text will do for any model."""
+    if model.info["settings"]["kind"] == "phrase":
+        return Reader(text, (*TYPED, "lattice"), encoding, stated)
     needs_trees = model.info["settings"]["syntax"] in ("source", "both")
     if needs_trees and not stated and not is_stream(text):
         with suppress(DataError):  # where text is accepted too, odd trees pass for text
@@ -168,13 +172,31 @@ def _reader(
 
 
 def _index(reader: Reader, settings: TreeSettings, runner: Runner) -> TextIndex:
-    index = TextIndex()
+    index = TextIndex(by_bigrams=reader.format == "lattice")
     for chunk in reader:
-        batch, problems, counts, _ = trees_of(chunk, settings.flat, escaped=True)
-        counts = {"sentences": counts["sentences"]}
+        if chunk.format == "lattice":
+            batch, problems = _bigrams_in(chunk, settings.lowercase)
+            counts = {"sentences": chunk.size - len(problems)}
+        else:
+            batch, problems, counts, _ = trees_of(chunk, settings.flat, escaped=True)
+            counts = {"sentences": counts["sentences"]}
         index.add(runner.settle(Outcome(batch, counts, rejections_of(problems, chunk))))
     runner.finish([reader.stream])
     return index
+
+
+def _bigrams_in(lattices: Chunk, lowercase: bool) -> tuple[TreeBatch, list[Problem]]:
+    batch, problems = TreeBatch(Entities.KEEP), []
+    for index, line in enumerate(lattices.data.decode().split("\n")[: lattices.size]):
+        try:
+            arcs = arcs_in(line)
+        except ValueError as error:
+            problems.append(lattices.problem(index, "lattice", f"malformed lattice: {error}"))
+            continue
+        words = escaped_words((it.word for it in arcs), lowercase)
+        for bigram in bigrams_of(words, [(it.start, it.end) for it in arcs]):
+            batch.add(bigram)
+    return batch, problems
 
 
 def _ranks(batch: pa.RecordBatch) -> Numbers:

@@ -9,9 +9,9 @@ from treeconv.constituency.batch import ParsedChunk, escaped_words
 from treeconv.dependency.conll import parse_chunk
 from treeconv.errors import Problem
 from treeconv.extract.grammar.model import Model
+from treeconv.io.lattices import arcs_in, bigrams_of, longest_path
 from treeconv.io.reader import Chunk
 from treeconv.translate.decoder._stacks import MAX_LATTICE_NODES, MAX_SENTENCE_WORDS
-from treeconv.translate.decoder.lattices import arcs_in, longest_path
 
 Node = tuple[str, int, int]
 
@@ -44,12 +44,8 @@ class SourceSentence(NamedTuple):
         """The sentence, or of a lattice each two words that follow one another, and the last."""
         if self.arcs is None:
             yield self.words
-            return
-        leaving = defaultdict(set)
-        for word, (start, _) in zip(self.words, self.arcs, strict=True):
-            leaving[start].add(word)
-        for word, (_, end) in zip(self.words, self.arcs, strict=True):
-            yield from [[word, following] for following in leaving[end]] or [[word]]
+        else:
+            yield from bigrams_of(self.words, self.arcs)
 
 
 def with_spaces(word: str, written: str) -> str:

@@ -9,10 +9,10 @@ from treeconv.constituency.batch import escaped_words
 from treeconv.dependency.conll import sentence_at
 from treeconv.dependency.sentence import Sentence
 from treeconv.errors import UsageError
+from treeconv.io.lattices import plf_line
 from treeconv.io.output.files import open_output, same_place
 from treeconv.io.runner import Outcome, Summary
 from treeconv.options import Paths, StrPath, checked
-from treeconv.translate.decoder.lattices import plf_line
 from treeconv.translate.preordering._agreement import Agreement
 from treeconv.translate.preordering.corpus import Corpus, Piece, PreorderOptions
 from treeconv.translate.preordering.lattices import lattice_of

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from treeconv.translate.decoder.lattices import Arc
+from treeconv.io.lattices import Arc
 
 
 def lattice_of(orders: Sequence[Sequence[int]], words: Sequence[str]) -> list[Arc]:

@@ -114,7 +114,7 @@ def train(console: Console, output: str, **arguments: Any) -> Summary:
     metavar="5k+100k",
     help="Of rules with holes, keep the most frequent: so many without words + so many with.",
 )
-@options.stated("--from", "input_format", "the text", *options.WORDS)
+@options.stated("--from", "input_format", "the text", *options.WORDS, "lattice")
 @options.force
 @options.running
 @reported

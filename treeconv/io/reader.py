@@ -223,7 +223,9 @@ class _File:
         if found == "derivations":
             raise self._unexpected("derivations, which `stats`, `report` and `draw` read")
         if found == "lattice":
-            raise self._unexpected("lattices, which `translate` and `tune` read for a phrase model")
+            raise self._unexpected(
+                "lattices, which `translate`, `tune` and `filter` read for a phrase model"
+            )
         advice = "; `treeconv convert --to conll` reads them" * ("conll" in self._accepted)
         raise self._unexpected(_FORMAT_NAMES[found] + advice)
 

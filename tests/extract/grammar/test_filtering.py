@@ -10,6 +10,7 @@ from support import lines_of, random_tree
 from treeconv import DataError, TreeconvWarning
 from treeconv.extract import Model, filter_model, train
 from treeconv.extract.grammar.formats import Kind
+from treeconv.io.lattices import Arc, plf_line
 from treeconv.translate import estimate_lm, translate_file
 from treeconv.translate.decoder.weights import starting_weights
 
@@ -71,6 +72,20 @@ def test_a_filtered_model_gives_the_same_nbest_lists(tmp_path, options):
             text.write_text("".join(" ".join(it) + "\n" for it in sentences))
         assert filter_model(model, small, text=text, jobs=1)["rules_dropped"]
         assert nbest_lists(small, text) == nbest_lists(model, text) != []
+
+
+@pytest.mark.parametrize("options", [{"kind": "phrase"}, {"kind": "phrase", "lowercase": True}])
+def test_lattices_get_the_same_nbest_lists(tmp_path, options):
+    random, text, small = Random(1), tmp_path / "text", tmp_path / "small"
+    model, words = random_model(tmp_path, random, options), WORDS[:-1]
+    for _ in range(4):
+        ends = [(at, end) for at in range(4) for end in (at + 1, random.randint(at + 1, 4))]
+        text.write_text(plf_line([Arc(*it, random.choice(words)) for it in ends]))
+        assert filter_model(model, small, text=text, jobs=1)["rules_dropped"]
+        assert nbest_lists(small, text) == nbest_lists(model, text) != []
+    text.write_text(text.read_text() * 3 + "((('a',1.0,2),),)\n")
+    with pytest.raises(DataError, match="line 4, sentence 4: malformed lattice"):
+        filter_model(model, small, text=text)
 
 
 @pytest.mark.parametrize("other", [{"min_count": 1}, {"best": 1}, {"max_fragments": 2}])

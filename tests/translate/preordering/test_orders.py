@@ -12,7 +12,7 @@ from support import random_heads, randoms, sentence
 import treeconv
 from treeconv.dependency._conll import Treebank
 from treeconv.extract.bitext._links import Links
-from treeconv.translate.decoder.lattices import arcs_in, plf_line
+from treeconv.io.lattices import arcs_in, plf_line
 from treeconv.translate.preordering._agreement import Agreement
 from treeconv.translate.preordering._families import MAX_MEMBERS
 from treeconv.translate.preordering._orders import MAX_EXACT_MEMBERS, Search

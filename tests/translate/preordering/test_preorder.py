@@ -11,8 +11,8 @@ from support import lines_of, sentence
 
 import treeconv
 from treeconv import DataError
+from treeconv.io.lattices import arcs_in
 from treeconv.translate import Preorderer, learn_preordering, score_preordering
-from treeconv.translate.decoder.lattices import arcs_in
 
 STORED = Path(__file__).parents[2] / "stored/preordering-1.json.gz"
 CLAUSE = sentence([2, 0, 4, 2], ["she", "reads", "'a'", "book"], ["nsubj", "root", "det", "obj"])

@@ -6,7 +6,8 @@ cdec's arcs have their scores by name, as in {'Cost':0.1}, or none.
 """
 
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -80,6 +81,15 @@ def _require_paths(arcs: list[Arc], last: int) -> None:
         raise ValueError(f"no arc leaves node {node}")
     for node in sorted(set(range(1, last)) - {arc.end for arc in arcs}):
         raise ValueError(f"no arc leads to node {node}")
+
+
+def bigrams_of(words: Sequence[str], arcs: Sequence[tuple[int, int]]) -> Iterator[list[str]]:
+    """Each two words that follow one another on some path, and alone each that ends one."""
+    leaving = defaultdict(set)
+    for word, (start, _) in zip(words, arcs, strict=True):
+        leaving[start].add(word)
+    for word, (_, end) in zip(words, arcs, strict=True):
+        yield from [[word, following] for following in leaving[end]] or [[word]]
 
 
 def longest_path(arcs: Sequence[tuple[int, int]]) -> int:
