@@ -153,7 +153,7 @@ def test_a_sentence_over_the_limit(cli, model, tmp_path):
         ('{"lm": "1"}', "weight of lm must be a finite number"),
         ('{"lm": true}', "weight of lm must be a finite number"),
         ('{"lm": 1, "lm": 2}', "given twice"),
-        ('{"lm": 1,\n}', "line 2: not JSON"),
+        ('{"lm":\n}', "line 2: not JSON"),
         ("[1]", "expected a JSON object"),
         ('{"format_version": 2}', "needs a newer treeconv"),
     ],
