@@ -10,7 +10,13 @@ LAYERS = [
     *("errors", "lazy", "options", "corpora", "native", "io"),
     *("dependency", "projectivity", "constituency", "check"),
     *("extract.grammar", "extract.bitext", "extract.engine", "extract.training", "extract"),
-    *("translate.lm", "translate.decoder", "translate.preordering", "translate"),
+    *(
+        "translate.lm",
+        "translate.features",
+        "translate.decoder",
+        "translate.preordering",
+        "translate",
+    ),
     *("analysis.statistics", "analysis.drawing", "analysis.report"),
     *("analysis", "cli", "__main__"),
 ]

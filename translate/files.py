@@ -22,6 +22,7 @@ from treeconv.translate.decoder.source import (
     with_spaces,
 )
 from treeconv.translate.derivation import Derivation, derivation_line
+from treeconv.translate.features.catalog import is_sparse
 from treeconv.translate.lm.arpa import LanguageModel
 from treeconv.translate.translator import (
     BATCH_SENTENCES,
@@ -138,10 +139,17 @@ def _nbest_lines(index: int, found: list[Translation], moses_names: bool) -> str
     lines = []
     for translation in found:
         words = " ".join(map(_escaped, translation.words))
-        features = " ".join(f"{name}= {value:.9g}" for name, value in translation.features.items())
-        features = features.replace("_", "-") if moses_names else features
+        features = " ".join(
+            f"{_for_moses(name) if moses_names else name}= {value:.9g}"
+            for name, value in translation.features.items()
+        )
         lines.append(f"{index} ||| {words} ||| {features} ||| {translation.score:.9g}\n")
     return "".join(lines)
+
+
+def _for_moses(name: str) -> str:
+    """Moses knows a sparse feature by the `_` in its name."""
+    return name.replace(":", "_", 1) if is_sparse(name) else name.replace("_", "-")
 
 
 def _escaped(word: str) -> str:

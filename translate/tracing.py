@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from treeconv.constituency._batch import unescaped
 from treeconv.extract.grammar.rule import Rule
-from treeconv.translate.decoder._forest import Action
 from treeconv.translate.decoder.search import Hypothesis, KeptRules
 from treeconv.translate.decoder.source import SourceSentence
 from treeconv.translate.derivation import Application, Copy, Derivation, Span
+from treeconv.translate.features._function import Action
 
 
 class _Edge(NamedTuple):

@@ -21,14 +21,14 @@ from treeconv.translate.decoder.loading import ModelFiles, Rules
 from treeconv.translate.decoder.search import Hypothesis, KeptRules, Search
 from treeconv.translate.decoder.settings import SearchOptions, SearchSettings
 from treeconv.translate.decoder.source import SourceSentence, needs_trees, sentence_at, too_long
-from treeconv.translate.decoder.weights import (
-    FEATURES,
+from treeconv.translate.derivation import Derivation
+from treeconv.translate.features.catalog import Setup
+from treeconv.translate.features.weights import (
     Weights,
     read_weights,
     starting_weights,
     weights_from,
 )
-from treeconv.translate.derivation import Derivation
 from treeconv.translate.lm.arpa import LanguageModel
 from treeconv.translate.tracing import derivation_of
 
@@ -50,8 +50,9 @@ class Translation:
     ) -> None:
         self.words = tuple(map(unescaped, hypothesis.words))
         self.score = hypothesis.score
-        values = dict(zip(FEATURES, hypothesis.features, strict=True))
-        self.features = {name: values[name] for name in weights}
+        # The weights give the order. A sparse value may have none, and then comes last.
+        values = hypothesis.features
+        self.features = {name: values[name] for name in weights if name in values} | values
         self._hypothesis, self._source, self._rules = hypothesis, source, rules
 
     @cached_property
@@ -99,9 +100,9 @@ class System:
     def search(
         self, rules: Iterable[Rules], weights: Weights, nbest: int, with_derivations: bool
     ) -> Search:
-        return Search(
-            self.files, rules, self.language_model, weights, self.settings, nbest, with_derivations
-        )
+        shares = [share for _, share in self.files.copy_labels]
+        setup = Setup(self.files.kind, self.language_model, shares)
+        return Search(self.files, rules, setup, weights, self.settings, nbest, with_derivations)
 
     def translate(
         self, sentences: Sequence[SourceSentence | None], nbest: int, with_derivations: bool

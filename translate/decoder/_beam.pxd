@@ -5,11 +5,10 @@ from treeconv.native._buffers cimport Bytes, Ints, Padded
 from treeconv.native._vocabulary cimport Vocabulary
 from treeconv.translate.decoder._forest cimport Edge, Forest, item_at
 from treeconv.translate.decoder._table cimport RuleTable
-from treeconv.translate.lm._scorer cimport Scorer, State
 
 
 # What the items of a group have in common: their category, or the word at one end of their first
-# fragment, as far as the language model cares.
+# fragment, as far as the features care.
 cdef enum Grouping:
     BY_CATEGORY, BY_FIRST_WORD, BY_LAST_WORD
 
@@ -20,11 +19,11 @@ cdef struct Group:
 
 
 # All ways to take one of `rules` rules, from `rule` on, and an item from each of `arity` groups.
-# For APPEND, `category` is that of the result and `score` what the edge adds. `outlook` is a guess
-# at what the rest of the sentence will add, and only orders the search.
+# For APPEND, `category` is that of the result. `future_cost` is an estimate of what the rest of the
+# sentence will add to the score, and only orders the search.
 cdef struct Cube:
     int rule, rules, arity, first_group, category, detail
-    double score, outlook
+    double future_cost
 
 
 # The groups from `first` up to `stop`.
@@ -36,7 +35,6 @@ cdef struct Cell:
 cdef class Beam(Padded):
     cdef Forest forest
     cdef RuleTable table
-    cdef Scorer scorer
     cdef int pop_limit
     cdef double margin
     cdef object stop
@@ -45,18 +43,16 @@ cdef class Beam(Padded):
     cdef Ints members
     # Of the beam being filled.
     cdef int start, end, first_item
-    cdef Bytes cube_store, candidate_store, heap, key
-    cdef Ints cube_groups, scratch, tails, group_of, order
+    cdef Bytes cube_store, candidate_store, heap
+    cdef Ints cube_groups, scratch, tails, key, group_of, order
     cdef Vocabulary seen
     cdef void clear(self) noexcept nogil
     cdef int breathe(self, int work) except -1 nogil
     cdef int open(self, int start, int end) except -1 nogil
     cdef int add_cube(self, Cube cube, const int* groups) except -1 nogil
     cdef int evaluate(self, int cube, int first_rank) except -1 nogil
-    cdef int offer(
-        self, Edge edge, const int* tails, int category, const State* states, int fragments
-    ) except -1 nogil
-    cdef int offer_copy(self, int position, int label, int category) except -1 nogil
+    cdef int offer(self, Edge edge, const int* tails, const int* key, int fragments) except -1 nogil
+    cdef int offer_action(self, int action, int detail, int tail, int category) except -1 nogil
     cdef int accept(self, int candidate) except -1 nogil
     cdef int search(self, double rival) except -1 nogil
     cdef int key_of(self, int item, Grouping grouping) noexcept nogil

@@ -2,30 +2,25 @@
 
 Rules and items are sorted, so the best corner of a cube is a good guess at its best combination.
 All corners go on a heap. Each one taken off becomes an edge, and puts its neighbours on.
+The beam knows the features only as a set, which gives each edge a score and a state.
 """
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport fabs
 
-from treeconv.native._buffers cimport Slice, extend, push, put, whole
-from treeconv.translate.decoder._forest cimport (
-    APPEND, COMPLETE, COPY, START, Item, item_at, states_of,
-)
-from treeconv.translate.decoder._heap cimport best_priority, heap_pop, heap_push
-from treeconv.translate.decoder._table cimport (
-    COPIES, COPY_LABELS, END_OF_FRAGMENT, LM, NONE, RUN_OF_WORDS, WORDS, Rule, Step, rule_at,
-    steps_of,
-)
-from treeconv.translate.lm._scorer cimport first_word, join, last_word
+from treeconv.native._buffers cimport Slice, extend, more_ints, push
+from treeconv.native._heap cimport best_priority, heap_pop, heap_push
+from treeconv.translate.decoder._forest cimport apply_features, item_at, state_of
+from treeconv.translate.decoder._table cimport NONE, rule_at
+from treeconv.translate.features._function cimport START
+from treeconv.translate.features._views cimport Item
 
 # A few hundredths of a second.
 cdef enum:
     WORK_BETWEEN_BREATHS = 100000
 
-# Rivals differ in what the words around them will add to the language model's score, and that
-# seldom makes up for more than this. One in `SURE_POPS` of the pop limit is spent all the same.
-cdef double LM_MARGIN = 16
+# The search of a cell ends early if what is left lies a margin behind some rival. But one in so
+# many pops of the limit is spent all the same.
 cdef int SURE_POPS = 50
 
 
@@ -33,21 +28,21 @@ class Stopped(Exception):
     """Nobody waits for this translation any more."""
 
 
-# A place in a cube. `scratch` has its ranks from `first_rank` on, and then its fragments' states.
+# A place in a cube, and what its edge adds to the score. From `first_rank` on, `scratch` has its
+# ranks, and then the key of its item: the category and the state.
 cdef struct Candidate:
     int cube, first_rank
-    double lm
+    double score
 
 
 @cython.final
 cdef class Beam(Padded):
-    def __cinit__(self, Forest forest not None, Scorer scorer not None, int pop_limit, stop):
+    def __cinit__(self, Forest forest not None, int pop_limit, stop):
         """`stop` is an event by which another thread can end the search."""
-        self.forest, self.table, self.scorer = forest, forest.table, scorer
-        self.pop_limit, self.stop = pop_limit, stop
-        self.margin = LM_MARGIN * fabs(self.table.weights[LM])
+        self.forest, self.table = forest, forest.table
+        self.pop_limit, self.stop, self.margin = pop_limit, stop, forest.features.margin()
         self.group_store, self.cube_store, self.candidate_store = Bytes(), Bytes(), Bytes()
-        self.heap, self.key, self.seen = Bytes(), Bytes(), Vocabulary()
+        self.heap, self.key, self.seen = Bytes(), Ints(), Vocabulary()
         self.members, self.cube_groups, self.scratch = Ints(), Ints(), Ints()
         self.tails, self.group_of, self.order = Ints(), Ints(), Ints()
 
@@ -73,6 +68,8 @@ cdef class Beam(Padded):
 
     cdef int add_cube(self, Cube cube, const int* groups) except -1 nogil:
         cdef int at, first_rank = self.scratch.size
+        if self.tails.size < cube.arity:
+            self.tails.fill(cube.arity, NONE)
         cube.first_group = self.cube_groups.size
         (<Cube*>extend(self.cube_store, sizeof(Cube)))[0] = cube
         push(self.scratch, 0)
@@ -84,45 +81,23 @@ cdef class Beam(Padded):
     cdef int evaluate(self, int index, int first_rank) except -1 nogil:
         """Score the place whose ranks end `scratch`, and put it on the heap."""
         cdef Cube* cube = <Cube*>self.cube_store.data + index
-        cdef int* groups = self.cube_groups.data + cube.first_group
-        cdef int* ranks = self.scratch.data + first_rank + 1
-        cdef int at, rule = cube.rule + self.scratch.data[first_rank]
-        cdef double lm = 0, score = cube.score
-        cdef State state, part
-        cdef Step* step
-        cdef bint is_first = True
+        cdef Edge edge = edge_of(self, cube, self.scratch.data + first_rank)
+        cdef int category = cube.category, fragments = 1, at
+        cdef double priority = cube.future_cost
         self.breathe(1)
+        if edge.rule >= 0:
+            category = rule_at(self.table, edge.rule).category
+            fragments = rule_at(self.table, edge.rule).fragments
+        cdef int* key = more_ints(self.scratch, 1 + fragments * self.forest.features.state_size)
+        key[0] = category
+        apply_features(self.forest, &edge, self.tails.data, self.start, self.end, key + 1)
         for at in range(cube.arity):
-            score += item_at(self.forest, member(self, groups[at], ranks[at])).score
-        if rule == APPEND:
-            state = states_of(self.forest, member(self, groups[0], ranks[0]))[0]
-            part = states_of(self.forest, member(self, groups[1], ranks[1]))[0]
-            lm = join(self.scorer, &state, part)
-            push(self.scratch, state.left)
-            push(self.scratch, state.right)
-        else:
-            score += rule_at(self.table, rule).score
-            step, at = steps_of(self.table, rule), rule_at(self.table, rule).fragments
-            while at:
-                if step.hole == END_OF_FRAGMENT:
-                    push(self.scratch, state.left)
-                    push(self.scratch, state.right)
-                    ranks = self.scratch.data + first_rank + 1  # it may have moved
-                    at, is_first = at - 1, True
-                else:
-                    part = step.state if step.hole == RUN_OF_WORDS else states_of(
-                        self.forest, member(self, groups[step.hole], ranks[step.hole])
-                    )[step.first]
-                    if is_first:
-                        state, is_first = part, False
-                    else:
-                        lm += join(self.scorer, &state, part)
-                step += 1
+            priority += item_at(self.forest, self.tails.data[at]).score
         at = self.candidate_store.size // sizeof(Candidate)
         (<Candidate*>extend(self.candidate_store, sizeof(Candidate)))[0] = Candidate(
-            index, first_rank, lm
+            index, first_rank, edge.score
         )
-        return heap_push(self.heap, score + self.table.weights[LM] * lm + cube.outlook, at)
+        return heap_push(self.heap, priority + edge.score, at)
 
     cdef int accept(self, int index) except -1 nogil:
         """Make a candidate an edge, and evaluate its neighbours."""
@@ -130,53 +105,42 @@ cdef class Beam(Padded):
         cdef Cube* cube = <Cube*>self.cube_store.data + candidate.cube
         cdef int* groups = self.cube_groups.data + cube.first_group
         cdef int* ranks = self.scratch.data + candidate.first_rank
-        cdef int at, axis, rank, first_rank, category = cube.category, fragments = 1
-        cdef Edge edge = Edge(cube.rule + ranks[0], cube.detail, 0, cube.arity, 0, 0, candidate.lm)
-        cdef Rule* rule
-        edge.score = cube.score + self.table.weights[LM] * candidate.lm
-        if edge.rule >= 0:
-            rule = rule_at(self.table, edge.rule)
-            edge.score += rule.score
-            category, fragments = rule.category, rule.fragments
-        self.tails.size = 0
-        for at in range(cube.arity):
-            push(self.tails, member(self, groups[at], ranks[at + 1]))
-        self.offer(edge, self.tails.data, category, <State*>(ranks + cube.arity + 1), fragments)
+        cdef Edge edge = edge_of(self, cube, ranks)
+        cdef int fragments = rule_at(self.table, edge.rule).fragments if edge.rule >= 0 else 1
+        cdef int at, axis, rank
+        edge.score = candidate.score
+        self.offer(edge, self.tails.data, ranks + cube.arity + 1, fragments)
         # A place is reached along its last axis that is not 0, and so only once.
         for axis in range(cube.arity, -1, -1):
             rank = self.scratch.data[candidate.first_rank + axis]
             if rank + 1 < (group_at(self, groups[axis - 1]).size if axis else cube.rules):
-                first_rank = self.scratch.size
+                ranks = more_ints(self.scratch, cube.arity + 1)
                 for at in range(cube.arity + 1):
-                    push(self.scratch, self.scratch.data[candidate.first_rank + at] + (at == axis))
-                self.evaluate(candidate.cube, first_rank)
+                    ranks[at] = self.scratch.data[candidate.first_rank + at] + (at == axis)
+                self.evaluate(candidate.cube, ranks - self.scratch.data)
             if rank:
                 break
         return 0
 
-    cdef int offer(
-        self, Edge edge, const int* tails, int category, const State* states, int fragments
-    ) except -1 nogil:
-        """Add an edge to the item that has this category and these states, which may be new."""
+    cdef int offer(self, Edge edge, const int* tails, const int* key, int fragments) except -1 nogil:
+        """Add an edge to the item with this category and state. If it is not new, they recombine."""
+        cdef Py_ssize_t size = (1 + fragments * self.forest.features.state_size) * sizeof(int)
+        cdef int at, item = self.first_item + self.seen.add(Slice(<const char*>key, size))
         cdef double score = edge.score
-        cdef int at
         for at in range(edge.arity):
             score += item_at(self.forest, tails[at]).score
-        self.key.size = 0
-        put(self.key, Slice(<char*>&category, sizeof(int)))
-        put(self.key, Slice(<const char*>states, fragments * sizeof(State)))
-        at = self.first_item + self.seen.add(whole(self.key))
-        if at == self.forest.size:
-            self.forest.add_item(Item(0, 0, self.start, self.end, category, fragments, 0), states)
-        return self.forest.add_edge(at, edge, tails, score)
+        if item == self.forest.size:
+            self.forest.add_item(Item(0, 0, self.start, self.end, key[0], fragments, 0), key + 1)
+        return self.forest.add_edge(item, edge, tails, score)
 
-    cdef int offer_copy(self, int position, int label, int category) except -1 nogil:
-        cdef double* weights = self.table.weights
-        cdef State state
-        cdef double lm = self.scorer.start_with(self.forest.language_words.data[position], &state)
-        cdef double score = weights[COPIES] + weights[WORDS] + weights[LM] * lm
-        score += weights[COPY_LABELS] * (<double*>self.forest.copy_shares.data)[label]
-        return self.offer(Edge(COPY, label, 0, 0, 0, score, lm), NULL, category, &state, 1)
+    cdef int offer_action(self, int action, int detail, int tail, int category) except -1 nogil:
+        """Add an edge that needs no cube, since it has one tail or NONE."""
+        cdef Edge edge = Edge(action, detail, 0, tail != NONE, 0, 0)
+        self.key.size = 0
+        cdef int* key = more_ints(self.key, 1 + self.forest.features.state_size)
+        key[0] = category
+        apply_features(self.forest, &edge, &tail, self.start, self.end, key + 1)
+        return self.offer(edge, &tail, key, 1)
 
     cdef int search(self, double rival) except -1 nogil:
         """Search the cubes. `rival` is the score of some other way to translate the same words."""
@@ -193,11 +157,11 @@ cdef class Beam(Padded):
         return 0
 
     cdef int key_of(self, int item, Grouping grouping) noexcept nogil:
-        if grouping == BY_FIRST_WORD:
-            return first_word(self.scorer, states_of(self.forest, item)[0])
-        if grouping == BY_LAST_WORD:
-            return last_word(self.scorer, states_of(self.forest, item)[0])
-        return item_at(self.forest, item).category
+        if grouping == BY_CATEGORY:
+            return item_at(self.forest, item).category
+        return self.forest.features.leader.boundary_word(
+            state_of(self.forest, item), grouping == BY_LAST_WORD
+        )
 
     cdef int close(self, Grouping grouping, Cell* cell) except -1 nogil:
         """Sort the items into groups, the best first, which `cell` is then given."""
@@ -236,29 +200,30 @@ cdef class Beam(Padded):
         """The group, of category 0, whose one item is the empty beginning of a translation."""
         cdef Cell cell
         self.open(0, 0)
-        self.offer(Edge(START, 0, 0, 0, 0, 0, 0), NULL, 0, &self.scorer.sentence_start, 1)
+        self.offer_action(START, 0, NONE, 0)
         self.close(BY_CATEGORY, &cell)
         return cell.first
 
     cdef int end_sentence(self, int action, int group) except -1 nogil:
         """Lead each item of a group to the goal, with END or COMPLETE."""
-        cdef State state = State(0, 0)
-        cdef double lm
-        cdef Edge edge
-        cdef int rank, item
+        cdef Edge edge = Edge(action, 0, 0, 1, 0, 0)
+        cdef int rank, item, words = self.forest.source.size
+        self.key.fill(self.forest.features.state_size, 0)
         if self.forest.goal == NONE:
-            self.forest.goal = self.forest.add_item(
-                Item(0, 0, 0, self.forest.source.size, 0, 1, 0), &state
-            )
+            self.forest.goal = self.forest.add_item(Item(0, 0, 0, words, 0, 1, 0), self.key.data)
         for rank in range(group_at(self, group).size):
-            item, lm = member(self, group, rank), 0
-            state = states_of(self.forest, item)[0]
-            if action == COMPLETE:
-                state = self.scorer.sentence_start
-                lm = join(self.scorer, &state, states_of(self.forest, item)[0])
-            lm += self.scorer.end_sentence(state)
-            edge = Edge(action, 0, 0, 1, 0, self.table.weights[LM] * lm, lm)
+            item = member(self, group, rank)
+            apply_features(self.forest, &edge, &item, 0, words, self.key.data)
             self.forest.add_edge(
                 self.forest.goal, edge, &item, edge.score + item_at(self.forest, item).score
             )
         return 0
+
+
+cdef inline Edge edge_of(Beam beam, const Cube* cube, const int* ranks) noexcept nogil:
+    """That of a place in a cube, without its score. Its tails go into `beam.tails`."""
+    cdef int* groups = beam.cube_groups.data + cube.first_group
+    cdef int at
+    for at in range(cube.arity):
+        beam.tails.data[at] = member(beam, groups[at], ranks[at + 1])
+    return Edge(cube.rule + ranks[0], cube.detail, 0, cube.arity, 0, 0)

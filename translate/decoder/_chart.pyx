@@ -7,14 +7,11 @@ from treeconv.native._buffers cimport Bytes, Ints, Padded, Slice, extend, push
 from treeconv.translate.decoder._beam cimport (
     BY_CATEGORY, BY_FIRST_WORD, BY_LAST_WORD, Beam, Cell, Cube, best_score, group_at, member,
 )
-from treeconv.translate.decoder._forest cimport (
-    APPEND, COMPLETE, END, GLUE_ITEM, Edge, Forest, item_at, states_of,
-)
+from treeconv.translate.decoder._forest cimport Forest
 from treeconv.translate.decoder._table cimport (
-    FRAGMENT_GLUE, GLUE, LM, NONE, ROOT, Prefix, RuleTable, SourceSide, after_word, prefix_at,
-    side_at,
+    NONE, ROOT, Prefix, RuleTable, SourceSide, after_word, prefix_at, side_at,
 )
-from treeconv.translate.lm._scorer cimport State, join
+from treeconv.translate.features._function cimport APPEND, COMPLETE, COPY, END, GLUE_ITEM
 
 # What may be done with the items of a category, besides filling holes.
 cpdef enum Role:
@@ -45,6 +42,7 @@ cdef class ChartDecoder(Padded):
     cdef RuleTable table
     cdef int size, max_span
     cdef bint has_tree
+    cdef double glue_score
     cdef Ints roles, copy_categories, labels, group_of, fillers
     cdef Bytes span_store, match_store, beginning_store
 
@@ -58,12 +56,9 @@ cdef class ChartDecoder(Padded):
             push(self.roles, role)
         for category in copy_categories:
             push(self.copy_categories, range(self.roles.size)[category])
-        if (
-            self.roles.size != len(self.table.categories.texts)
-            or len(copy_categories) * sizeof(double) != self.forest.copy_shares.size
-            or max_span < 1
-        ):
-            raise ValueError("the arguments do not fit the table and the forest")
+        if self.roles.size != len(self.table.categories.texts) or max_span < 1:
+            raise ValueError("the arguments do not fit the table")
+        self.glue_score = self.forest.features.expected_score(GLUE_ITEM, 0)
 
     def search(self, nodes):
         """Fill the forest. `nodes` has the (label, start, end) of a source tree, or is `None`."""
@@ -130,8 +125,8 @@ cdef class ChartDecoder(Padded):
             has_rule |= self.add_cubes(at, span)
         if end - start == 1 and not has_rule:
             for at in range(self.copy_categories.size):
-                self.beam.offer_copy(start, at, self.copy_categories.data[at])
-        self.beam.search(span.glued - self.table.weights[GLUE])
+                self.beam.offer_action(COPY, at, NONE, self.copy_categories.data[at])
+        self.beam.search(span.glued - self.glue_score)
         self.beam.close(BY_CATEGORY, &span.items)
         # Only now, so that no rule is a single hole over its own span.
         self.extend_by_hole(0, 1, span)
@@ -182,7 +177,7 @@ cdef class ChartDecoder(Padded):
             rules = side_at(self.table, side)
             if self.has_label(span, rules.label):
                 self.beam.add_cube(
-                    Cube(rules.first_rule, rules.rules, holes, 0, 0, 0, 0, 0), self.fillers.data
+                    Cube(rules.first_rule, rules.rules, holes, 0, 0, 0, 0), self.fillers.data
                 )
                 fits = True
             side = rules.next
@@ -191,28 +186,18 @@ cdef class ChartDecoder(Padded):
     cdef int make_pieces(self, int start, int end) except -1 nogil:
         """Glue heeds no labels, so items that differ only in those become one piece."""
         cdef Span* span = self.span(start, end)
-        cdef double* weights = self.table.weights
-        cdef int group, rank, item, at, fragments
-        cdef State state
-        cdef double lm, score
+        cdef int group, rank, copy
         self.beam.open(start, end)
         for group in range(span.items.first, span.items.stop):
             if self.roles.data[group_at(self.beam, group).key] & CAN_BE_GLUED:
                 for rank in range(group_at(self.beam, group).size):
-                    item, lm = member(self.beam, group, rank), 0
-                    state = states_of(self.forest, item)[0]
-                    fragments = item_at(self.forest, item).fragments
-                    for at in range(1, fragments):
-                        lm += join(self.beam.scorer, &state, states_of(self.forest, item)[at])
-                    score = weights[GLUE if fragments == 1 else FRAGMENT_GLUE] + weights[LM] * lm
-                    self.beam.offer(Edge(GLUE_ITEM, 0, 0, 1, 0, score, lm), &item, 0, &state, 1)
+                    self.beam.offer_action(GLUE_ITEM, 0, member(self.beam, group, rank), 0)
         # A word whose items have several fragments that cannot be glued is copied after all.
         if end - start == 1 and self.forest.size == self.beam.first_item:
-            self.beam.offer_copy(start, 0, 0)
-            item = self.beam.first_item
-            state, score = states_of(self.forest, item)[0], weights[GLUE]
+            self.beam.offer_action(COPY, 0, NONE, 0)
+            copy = self.beam.first_item
             self.beam.open(start, end)
-            self.beam.offer(Edge(GLUE_ITEM, 0, 0, 1, 0, score, 0), &item, 0, &state, 1)
+            self.beam.offer_action(GLUE_ITEM, 0, copy, 0)
         self.beam.close(BY_FIRST_WORD, &span.pieces)
         span.glued = max(span.glued, best_score(self.beam, span.pieces))
         return 0
@@ -244,5 +229,5 @@ cdef class ChartDecoder(Padded):
         for beginning in range(beginnings.first, beginnings.stop):
             for piece in range(pieces.first, pieces.stop):
                 groups[0], groups[1] = beginning, piece
-                self.beam.add_cube(Cube(APPEND, 1, 2, 0, 0, 0, 0, 0), groups)
+                self.beam.add_cube(Cube(APPEND, 1, 2, 0, 0, 0, 0), groups)
         return 0

@@ -1,48 +1,34 @@
 cimport cython
 
-from treeconv.native._buffers cimport Bytes, Ints, Padded
-from treeconv.translate.decoder._table cimport RuleTable
-from treeconv.translate.lm._scorer cimport State
-
-# What an edge does, if it does not apply a rule. All but COPY put their tails' words in a row.
-cpdef enum Action:
-    # A source word as it is. `detail` is the number of its label.
-    COPY = -1
-    # An item becomes a piece of a glued translation.
-    GLUE_ITEM = -2
-    # The beginning of a translation grows by a piece. `detail` is the distance jumped.
-    APPEND = -3
-    START = -4
-    END = -5
-    # One item is the whole translation.
-    COMPLETE = -6
+from treeconv.native._buffers cimport Bytes, Ints, Padded, room
+from treeconv.translate.decoder._table cimport RuleTable, rule_at, show_rule
+from treeconv.translate.features._function cimport APPLY_RULE
+from treeconv.translate.features._set cimport FeatureSet, score_edge
+from treeconv.translate.features._views cimport EdgeView, Item, Tail
 
 
-# One way to make an item. `score` and `lm` are what it adds to those of its tails.
+# One way to make an item: by a `rule`, or if that is negative, by that Action. `score` is what it
+# adds to the scores of its tails. An item's best edge comes first.
 cdef struct Edge:
     int rule, detail, first_tail, arity, next
-    double score, lm
-
-
-# The translations of a span that nothing later can tell apart. Its best edge comes first.
-cdef struct Item:
     double score
-    int edge, start, end, category, fragments, first_state
 
 
 @cython.final
 cdef class Forest(Padded):
     cdef RuleTable table
-    cdef Bytes item_store, edge_store, state_store
-    cdef Ints tails
+    cdef FeatureSet features
+    cdef Bytes item_store, edge_store
+    cdef Ints states, tails
     cdef int size, goal
-    cdef bint keeps_losers
-    # Per source word: its numbers as a source word, a target word and a word of the language model.
-    cdef Ints source, copies, language_words
+    cdef bint keeps_recombined
+    # Per source word: its numbers as a source word and as a target word, and its spelling.
+    cdef Ints source, copies
     cdef list words
-    # The logarithm of the share of each label that a copy may have.
-    cdef Bytes copy_shares
-    cdef int add_item(self, Item item, const State* states) except -1 nogil
+    # What the features see of the edge in hand.
+    cdef EdgeView view
+    cdef Bytes tail_views
+    cdef int add_item(self, Item item, const int* state) except -1 nogil
     cdef int add_edge(self, int head, Edge edge, const int* tails, double score) except -1 nogil
 
 
@@ -54,5 +40,26 @@ cdef inline Edge* edge_at(Forest forest, int edge) noexcept nogil:
     return <Edge*>forest.edge_store.data + edge
 
 
-cdef inline State* states_of(Forest forest, int item) noexcept nogil:
-    return <State*>forest.state_store.data + item_at(forest, item).first_state
+cdef inline int* state_of(Forest forest, int item) noexcept nogil:
+    return forest.states.data + item_at(forest, item).first_state
+
+
+cdef inline int apply_features(
+    Forest forest, Edge* edge, const int* tails, int start, int end, int* state
+) except -1 nogil:
+    """Set the score of an edge, and the `state` of the item that it makes over this span."""
+    cdef EdgeView* view = &forest.view
+    cdef Tail* shown = <Tail*>room(forest.tail_views, (edge.arity + 1) * sizeof(Tail))
+    cdef int at
+    for at in range(edge.arity):
+        shown[at] = Tail(item_at(forest, tails[at]), state_of(forest, tails[at]))
+    view.detail, view.start, view.end, view.arity = edge.detail, start, end, edge.arity
+    view.action, view.tails, view.state = edge.rule, shown, state
+    forest.features.values.score = 0
+    if edge.rule >= 0:
+        view.action = APPLY_RULE
+        show_rule(forest.table, edge.rule, &view.rule)
+        forest.features.values.score = rule_at(forest.table, edge.rule).score
+    score_edge(forest.features, view)
+    edge.score = forest.features.values.score
+    return 0

@@ -2,45 +2,49 @@
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.string cimport memcpy
 
 from treeconv.native._buffers cimport Slice, extend, push
 from treeconv.translate.decoder._table cimport NONE
-from treeconv.translate.lm._scorer cimport Scorer
 
 
 @cython.final
 cdef class Forest(Padded):
-    def __cinit__(self, RuleTable table not None, copy_shares, bint keeps_losers):
-        """Without `keeps_losers` it holds only what the best derivation needs."""
-        self.table, self.keeps_losers, self.goal = table, keeps_losers, NONE
-        self.item_store, self.edge_store, self.state_store = Bytes(), Bytes(), Bytes()
-        self.tails, self.source, self.copies, self.language_words = Ints(), Ints(), Ints(), Ints()
-        self.copy_shares = Bytes()
-        for share in copy_shares:
-            (<double*>extend(self.copy_shares, sizeof(double)))[0] = share
+    def __cinit__(self, RuleTable table not None, FeatureSet features not None, bint keeps_recombined):
+        """The table must have all its rules, and the features must be like its own.
 
-    def begin(self, list words not None, list spellings not None, Scorer scorer not None):
-        """Make it the empty forest of a sentence of escaped words. A copy has its word's spelling."""
+        Without `keeps_recombined`, it holds only the best edge of each item.
+        """
+        if (features.state_size, features.column_count) != (
+            table.features.state_size, table.features.column_count
+        ):
+            raise ValueError("the features are not those of the table")
+        self.table, self.features = table, features
+        self.keeps_recombined, self.goal = keeps_recombined, NONE
+        self.item_store, self.edge_store, self.tail_views = Bytes(), Bytes(), Bytes()
+        self.states, self.tails, self.source, self.copies = Ints(), Ints(), Ints(), Ints()
+
+    def begin(self, sentence):
+        """Make it the empty forest of a `SourceSentence`."""
         cdef bytes encoded
         cdef Slice text
-        self.size = self.item_store.size = self.edge_store.size = self.state_store.size = 0
-        self.tails.size = self.source.size = self.copies.size = self.language_words.size = 0
-        self.words, self.goal = spellings, NONE
-        for word, spelling in zip(words, spellings, strict=True):
+        self.size = self.item_store.size = self.edge_store.size = self.states.size = 0
+        self.tails.size = self.source.size = self.copies.size = 0
+        self.words, self.goal = sentence.spellings or sentence.words, NONE
+        self.table.show(&self.view.rule)
+        self.features.begin(sentence)
+        for word, spelling in zip(sentence.words, self.words, strict=True):
             encoded = word.encode()
             text = Slice(encoded, len(encoded))
             push(self.source, self.table.source_words.number(text))
-            push(self.language_words, scorer.word_of(text))
             # Equal words need equal numbers, so one that no rule has goes by its first place.
             known = self.table.target_words.number(text) if spelling == word else NONE
-            push(self.copies, known if known >= 0 else ~spellings.index(spelling))
+            push(self.copies, known if known >= 0 else ~self.words.index(spelling))
 
-    cdef int add_item(self, Item item, const State* states) except -1 nogil:
-        item.score, item.edge = -INFINITY, NONE
-        item.first_state = self.state_store.size // sizeof(State)
-        cdef Py_ssize_t size = item.fragments * sizeof(State)
-        memcpy(extend(self.state_store, size), states, size)
+    cdef int add_item(self, Item item, const int* state) except -1 nogil:
+        cdef int at
+        item.score, item.edge, item.first_state = -INFINITY, NONE, self.states.size
+        for at in range(item.fragments * self.features.state_size):
+            push(self.states, state[at])
         (<Item*>extend(self.item_store, sizeof(Item)))[0] = item
         self.size += 1
         return self.size - 1
@@ -50,9 +54,9 @@ cdef class Forest(Padded):
         cdef Item* item = item_at(self, head)
         cdef int at, new = self.edge_store.size // sizeof(Edge)
         if item.edge == NONE or score > item.score:
-            edge.next = item.edge if self.keeps_losers else NONE
+            edge.next = item.edge if self.keeps_recombined else NONE
             item.edge, item.score = new, score
-        elif self.keeps_losers:
+        elif self.keeps_recombined:
             edge.next = edge_at(self, item.edge).next
             edge_at(self, item.edge).next = new
         else:

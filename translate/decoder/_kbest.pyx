@@ -5,19 +5,17 @@ has. No better translation is lost so, since the earlier one can stand in for it
 """
 
 cimport cython
-from libc.string cimport memset
 
 from treeconv.native._buffers cimport (
     Bytes, Ints, Padded, Slice, decoded, extend, push, string_at,
 )
 from treeconv.native._vocabulary cimport Vocabulary
 from treeconv.translate.decoder._beam cimport Beam
-from treeconv.translate.decoder._forest cimport (
-    APPEND, COPY, GLUE_ITEM, Edge, Forest, edge_at, item_at,
-)
-from treeconv.translate.decoder._table cimport (
-    COPIES, COPY_LABELS, DISTORTION, END_OF_FRAGMENT, FEATURES, FRAGMENT_GLUE, FRAGMENTS, GLUE, LM,
-    NONE, RULES, RUN_OF_WORDS, TABLE_SCORES, WORDS, Rule, Step, rule_at, steps_of,
+from treeconv.translate.decoder._forest cimport Edge, Forest, apply_features, edge_at, item_at
+from treeconv.translate.decoder._table cimport NONE, show_rule
+from treeconv.translate.features._function cimport COPY
+from treeconv.translate.features._views cimport (
+    END_OF_FRAGMENT, RUN_OF_WORDS, Item, RuleView, Step, step_at,
 )
 
 # It ends each fragment in a yield, and is no word's number.
@@ -46,23 +44,22 @@ cdef class KBest(Padded):
     cdef Beam beam
     cdef Forest forest
     cdef Bytes derivation_store, listing_store
-    cdef Ints listing_of, parts, words
+    cdef Ints listing_of, parts, words, state
     # Each yield, after the number of its item.
     cdef Vocabulary yields
 
     def __cinit__(self, Beam beam not None):
         self.beam, self.forest, self.yields = beam, beam.forest, Vocabulary()
         self.derivation_store, self.listing_store = Bytes(), Bytes()
-        self.listing_of, self.parts, self.words = Ints(), Ints(), Ints()
+        self.listing_of, self.parts, self.words, self.state = Ints(), Ints(), Ints(), Ints()
 
     def best(self, Py_ssize_t most):
-        """Up to `most` translations, best first, as (words, score, features, edges).
+        """Up to `most` translations, best first, as (words, score, values by name, edges).
 
         `edges` has the rule or action, the detail, the span and the arity of each, in preorder.
         """
         cdef Ints found = Ints(), edges
         cdef int derivation
-        cdef double[<int>FEATURES] features
         if self.forest.goal == NONE:
             raise ValueError("the forest has not been searched")
         with nogil:
@@ -75,10 +72,13 @@ cdef class KBest(Padded):
                 derivation = self.following(derivation) if found.size < most else NONE
         results = []
         for derivation in found.tolist():
-            memset(features, 0, sizeof(features))
             edges = Ints()
-            self.walk(derivation, features, edges)
-            results.append((self.spelt(derivation), self.at(derivation).score, features, edges))
+            self.forest.features.values.record()
+            try:
+                self.walk(derivation, edges)
+            finally:
+                values = self.forest.features.values.recorded()
+            results.append((self.spelt(derivation), self.at(derivation).score, values, edges))
         return results
 
     cdef inline Derivation* at(self, int derivation) noexcept nogil:
@@ -189,7 +189,7 @@ cdef class KBest(Padded):
         """Settle a derivation's parts, and put its item and its fragments into `words`."""
         cdef Derivation derivation = self.at(index)[0]
         cdef Edge* edge = edge_at(self.forest, derivation.edge)
-        cdef int at, part, fragments = item_at(self.forest, derivation.item).fragments
+        cdef int at, part
         for at in range(edge.arity):
             if self.parts.data[derivation.first_part + at] == NONE:
                 part = self.first(self.forest.tails.data[edge.first_tail + at])
@@ -203,17 +203,18 @@ cdef class KBest(Padded):
             for at in range(edge.arity):
                 self.put_words(parts[at], NONE)
             return push(self.words, BREAK)
-        cdef Step* step = steps_of(self.forest.table, edge.rule)
-        while fragments:
+        cdef RuleView rule = self.forest.view.rule
+        cdef Step* step
+        show_rule(self.forest.table, edge.rule, &rule)
+        for part in range(rule.step_count):
+            step = step_at(&rule, part)
             if step.hole == END_OF_FRAGMENT:
                 push(self.words, BREAK)
-                fragments -= 1
             elif step.hole == RUN_OF_WORDS:
                 for at in range(step.first, step.first + step.size):
-                    push(self.words, self.forest.table.words.data[at])
+                    push(self.words, rule.words[at])
             else:
                 self.put_words(parts[step.hole], step.first)
-            step += 1
         return 0
 
     cdef int put_words(self, int derivation, int wanted) except -1 nogil:
@@ -237,44 +238,19 @@ cdef class KBest(Padded):
             for word in self.words.tolist()
         ]
 
-    cdef int walk(self, int index, double* features, Ints edges) except -1:
+    cdef int walk(self, int index, Ints edges) except -1:
+        """List a derivation's edges, and have the features score each of them once more."""
         cdef Derivation* derivation = self.at(index)
-        cdef Edge* edge = edge_at(self.forest, derivation.edge)
+        cdef Item* item = item_at(self.forest, derivation.item)
+        cdef Edge edge = edge_at(self.forest, derivation.edge)[0]
+        cdef int* tails = self.forest.tails.data + edge.first_tail
         cdef int at
-        for at in (
-            edge.rule, edge.detail, item_at(self.forest, derivation.item).start,
-            item_at(self.forest, derivation.item).end, edge.arity,
-        ):
+        for at in (edge.rule, edge.detail, item.start, item.end, edge.arity):
             push(edges, at)
-        add_features(self.forest, edge, features)
+        self.state.fill(item.fragments * self.forest.features.state_size, 0)
+        apply_features(self.forest, &edge, tails, item.start, item.end, self.state.data)
+        if edge.rule >= 0:
+            self.forest.features.score_rule(&self.forest.view.rule)
         for at in range(edge.arity):
-            self.walk(self.parts.data[derivation.first_part + at], features, edges)
+            self.walk(self.parts.data[derivation.first_part + at], edges)
         return 0
-
-
-cdef void add_features(Forest forest, Edge* edge, double* features) noexcept nogil:
-    cdef Rule* rule
-    cdef Step* step
-    cdef int at
-    features[LM] += edge.lm
-    if edge.rule == COPY:
-        features[WORDS] += 1
-        features[COPIES] += 1
-        features[COPY_LABELS] += (<double*>forest.copy_shares.data)[edge.detail]
-    elif edge.rule == GLUE_ITEM:
-        at = item_at(forest, forest.tails.data[edge.first_tail]).fragments
-        features[GLUE if at == 1 else FRAGMENT_GLUE] += 1
-    elif edge.rule == APPEND:
-        features[DISTORTION] += edge.detail
-    elif edge.rule >= 0:
-        rule, step = rule_at(forest.table, edge.rule), steps_of(forest.table, edge.rule)
-        for at in range(TABLE_SCORES):
-            features[at] += rule.scores[at]
-        features[LM] += rule.lm
-        features[RULES] += 1
-        features[FRAGMENTS] += rule.fragments - 1
-        at = rule.fragments
-        while at:
-            features[WORDS] += step.size
-            at -= step.hole == END_OF_FRAGMENT
-            step += 1

@@ -4,8 +4,8 @@ The source is a lattice, and plain text is one with a single path. A node's *dep
 words on a path to it. Jumps and word counts are differences of depths.
 
 The category of an item in a stack is its coverage: the gaps between nodes that it has yet to
-translate, and the depth at which its last phrase ended. Items of one stack are compared with a
-guess at their future cost.
+translate, and the depth at which its last phrase ended. Items of one stack are compared with an
+estimate of their future cost (Koehn 2010, section 6.3.3).
 """
 
 cimport cython
@@ -16,10 +16,11 @@ from libc.string cimport memcpy
 from treeconv.native._buffers cimport Bytes, Ints, Padded, Slice, extend, push, string_at
 from treeconv.native._vocabulary cimport Vocabulary
 from treeconv.translate.decoder._beam cimport BY_CATEGORY, Beam, Cell, Cube, best_score, group_at
-from treeconv.translate.decoder._forest cimport APPEND, END, Forest
+from treeconv.translate.decoder._forest cimport Forest
 from treeconv.translate.decoder._table cimport (
-    DISTORTION, NONE, ROOT, RuleTable, SourceSide, after_word, prefix_at, side_at,
+    NONE, ROOT, RuleTable, SourceSide, after_word, prefix_at, side_at,
 )
+from treeconv.translate.features._function cimport APPEND, COPY, END
 
 cpdef enum:
     MAX_SENTENCE_WORDS = 250
@@ -52,17 +53,21 @@ cdef class StackDecoder(Padded):
     cdef Ints first_arc, arc_end, depth
     # The first phrase for each depth and length.
     cdef Ints first_phrase
-    cdef Bytes phrase_store, best_store, stack_store, outlook_store
+    cdef Bytes phrase_store, best_store, stack_store, future_store
     cdef Vocabulary coverages
+    cdef double jump_costs[<int>MAX_SENTENCE_WORDS + 1]
 
     def __cinit__(self, Beam beam not None, int distortion_limit):
-        if not beam.forest.copy_shares.size or distortion_limit < 0:
-            raise ValueError("a copy needs a label, and the limit must not be negative")
+        cdef int jump
+        if distortion_limit < 0:
+            raise ValueError("the limit must not be negative")
+        for jump in range(MAX_SENTENCE_WORDS + 1):
+            self.jump_costs[jump] = min(beam.forest.features.expected_score(APPEND, jump), 0)
         self.beam, self.forest, self.table = beam, beam.forest, beam.table
         self.distortion_limit, self.coverages = distortion_limit, Vocabulary()
         self.first_arc, self.arc_end, self.depth = Ints(), Ints(), Ints()
         self.first_phrase, self.phrase_store, self.best_store = Ints(), Bytes(), Bytes()
-        self.stack_store, self.outlook_store = Bytes(), Bytes()
+        self.stack_store, self.future_store = Bytes(), Bytes()
 
     def search(self, arcs):
         """Fill the forest. `arcs` has the two nodes of each of its words, or is `None` for text."""
@@ -73,7 +78,7 @@ cdef class StackDecoder(Padded):
         with nogil:
             self.beam.clear()
             self.coverages.clear()
-            self.stack_store.size = self.outlook_store.size = 0
+            self.stack_store.size = self.future_store.size = 0
             self.find_phrases()
             self.find_future_costs()
             everything.end = everything.size = 0
@@ -135,11 +140,11 @@ cdef class StackDecoder(Padded):
             if prefix != NONE and prefix_at(self.table, prefix).first_side != NONE:
                 rules = side_at(self.table, prefix_at(self.table, prefix).first_side)
                 self.beam.open(start, end)
-                self.beam.add_cube(Cube(rules.first_rule, rules.rules, 0, 0, 0, 0, 0, 0), NULL)
+                self.beam.add_cube(Cube(rules.first_rule, rules.rules, 0, 0, 0, 0, 0), NULL)
                 self.add_phrase(start, end)
             elif node == start:
                 self.beam.open(arc, arc + 1)  # a copy is known by its word
-                self.beam.offer_copy(arc, 0, 0)
+                self.beam.offer_action(COPY, 0, NONE, 0)
                 self.add_phrase(start, end)
             if prefix != NONE:
                 self.follow(start, end, prefix)
@@ -179,11 +184,11 @@ cdef class StackDecoder(Padded):
         cdef int category = self.coverages.add(
             Slice(<char*>coverage, (coverage.size + 1) * sizeof(Gap))
         )
-        if category * sizeof(double) == self.outlook_store.size:
-            (<double*>extend(self.outlook_store, sizeof(double)))[0] = self.outlook(coverage)
+        if category * sizeof(double) == self.future_store.size:
+            (<double*>extend(self.future_store, sizeof(double)))[0] = self.future_cost(coverage)
         return category
 
-    cdef double outlook(self, Coverage* coverage) noexcept nogil:
+    cdef double future_cost(self, Coverage* coverage) noexcept nogil:
         """The gaps' best scores, and the jumps that filling them in order would take."""
         cdef double total = 0
         cdef int at, last = coverage.end
@@ -191,7 +196,7 @@ cdef class StackDecoder(Padded):
         for at in range(coverage.size):
             gap = coverage.gaps[at]
             total += self.best_from(gap.start)[gap.end]
-            total += min(self.table.weights[DISTORTION], 0) * abs(self.depth.data[gap.start] - last)
+            total += self.jump_costs[abs(self.depth.data[gap.start] - last)]
             last = self.depth.data[gap.end]
         return total
 
@@ -243,13 +248,8 @@ cdef class StackDecoder(Padded):
             else:
                 add_gap(&new, old.gaps[at].start, old.gaps[at].end)
         cdef int category = self.category_of(&new)
-        return self.beam.add_cube(
-            Cube(
-                APPEND, 1, 2, 0, category, jump, self.table.weights[DISTORTION] * jump,
-                (<double*>self.outlook_store.data)[category],
-            ),
-            groups,
-        )
+        cdef double future_cost = (<double*>self.future_store.data)[category]
+        return self.beam.add_cube(Cube(APPEND, 1, 2, 0, category, jump, future_cost), groups)
 
 
 cdef inline void add_gap(Coverage* coverage, int start, int end) noexcept nogil:

@@ -3,35 +3,18 @@ cimport cython
 from treeconv.extract.grammar._grammar cimport Grammar
 from treeconv.native._buffers cimport Bytes, Ints
 from treeconv.native._vocabulary cimport Vocabulary
-from treeconv.translate.lm._scorer cimport Scorer, State
-
-# In the order of `FEATURES` in weights.py. The first four are the scores of the rule table.
-cdef enum:
-    TABLE_SCORES = 4
-    LM = 4
-    WORDS, RULES, FRAGMENTS, GLUE, FRAGMENT_GLUE, COPIES, COPY_LABELS, DISTORTION, FEATURES
-
-# What a step is, if it is not a slot.
-cdef enum:
-    RUN_OF_WORDS = -1
-    END_OF_FRAGMENT = -2
+from treeconv.translate.features._set cimport FeatureSet
+from treeconv.translate.features._views cimport RuleView
 
 cdef enum:
     ROOT = 0
     NONE = -1
 
 
-# A piece of a target side: the `first`-th fragment of a `hole`, or `size` words from `first` on.
-cdef struct Step:
-    int hole, first, size
-    State state
-
-
 cdef struct Rule:
-    # The weighted sum of its features, with its runs of words scored each on its own.
-    double score, lm
-    float scores[4]
-    int category, fragments, first_step
+    # The weighted sum of the values that depend on the rule alone.
+    double score
+    int category, fragments, first_step, step_count
 
 
 # The rules of one source side, best first.
@@ -47,21 +30,22 @@ cdef struct Prefix:
 
 @cython.final
 cdef class RuleTable:
-    cdef double weights[13]
+    cdef FeatureSet features
     cdef readonly int size
-    cdef int limit
-    cdef Scorer scorer
+    cdef int limit, step_bytes
     # A category is the labels of an item's fragments, which a hole must have for its slots.
     cdef Vocabulary source_words, source_labels, target_words, categories, edges
-    cdef Bytes rule_store, step_store, side_store, prefix_store
-    cdef Ints words, language_words
+    cdef Bytes rule_store, step_store, column_store, side_store, prefix_store
+    cdef Ints words
     cdef Bytes heap, spelling
     cdef Ints own_source_words, own_target_words, hole_of, fragment_of
     cdef int category_of(self, Grammar grammar, const int* labels, int count) except -1 nogil
     cdef int add_side(
-        self, Grammar grammar, const double* scores, int first, int stop, Ints kept
+        self, Grammar grammar, const double* columns, int first, int stop, Ints kept
     ) except -1 nogil
-    cdef int compile(self, Grammar grammar, const double* scores, int index) except -1 nogil
+    cdef int compile(self, Grammar grammar, const double* columns, int index) except -1 nogil
+    cdef void drop_last_rule(self, Py_ssize_t words) noexcept nogil
+    cdef void show(self, RuleView* view) noexcept nogil
     cdef int find_slots(self, Grammar grammar, int index) except -1 nogil
     cdef int target_word(self, Grammar grammar, int word) except -1 nogil
     cdef int prefix_of(self, Grammar grammar, int index) except -1 nogil
@@ -71,8 +55,13 @@ cdef inline Rule* rule_at(RuleTable table, int rule) noexcept nogil:
     return <Rule*>table.rule_store.data + rule
 
 
-cdef inline Step* steps_of(RuleTable table, int rule) noexcept nogil:
-    return <Step*>table.step_store.data + rule_at(table, rule).first_step
+cdef inline void show_rule(RuleTable table, int number, RuleView* view) noexcept nogil:
+    """Turn a view that `show` has set up to this rule."""
+    cdef Rule* rule = rule_at(table, number)
+    view.number, view.fragments, view.category = number, rule.fragments, rule.category
+    view.steps = table.step_store.data + <Py_ssize_t>rule.first_step * table.step_bytes
+    view.step_count = rule.step_count
+    view.columns = <double*>table.column_store.data + <Py_ssize_t>number * table.features.column_count
 
 
 cdef inline SourceSide* side_at(RuleTable table, int side) noexcept nogil:

@@ -1,17 +1,13 @@
 """The rules as the search needs them: a trie of source sides, each with its best rules in order."""
 
 cimport cython
-from libc.math cimport log
-from libc.string cimport memcmp
+from libc.string cimport memcmp, memset
 
 from treeconv.extract.grammar._grammar cimport first_target_of, labels_of, slot_count
 from treeconv.extract.grammar._syntax cimport labels_in, put_label
-from treeconv.native._buffers cimport Slice, decoded, extend, push, string_at, whole
-from treeconv.translate.decoder._heap cimport heap_pop, heap_push
-from treeconv.translate.lm._scorer cimport join
-
-# The logarithm of a score of 0, as in Moses.
-cdef double LOWEST = -100
+from treeconv.native._buffers cimport Slice, decoded, extend, push, put, string_at, whole
+from treeconv.native._heap cimport best_priority, heap_pop, heap_push
+from treeconv.translate.features._views cimport END_OF_FRAGMENT, RUN_OF_WORDS, Spellings, Step
 
 
 # An edge of the trie. A word has no label.
@@ -41,24 +37,25 @@ cdef bint same_source(Grammar grammar, int one, int other) noexcept nogil:
 cdef class RuleTable:
     """Add all rules first. Then several threads may search with it."""
 
-    def __cinit__(self, weights, int limit, Scorer scorer not None):
-        self.weights, self.limit, self.scorer = weights, limit, scorer
+    def __cinit__(self, FeatureSet features not None, int limit):
+        self.features, self.limit = features, limit
+        self.step_bytes = sizeof(Step) + features.state_size * sizeof(int)
         self.source_words, self.source_labels = Vocabulary(), Vocabulary()
         self.target_words, self.categories, self.edges = Vocabulary(), Vocabulary(), Vocabulary()
         self.rule_store, self.step_store, self.side_store = Bytes(), Bytes(), Bytes()
         self.prefix_store, self.heap, self.spelling = Bytes(), Bytes(), Bytes()
-        self.words, self.language_words, self.hole_of = Ints(), Ints(), Ints()
+        self.column_store, self.words, self.hole_of = Bytes(), Ints(), Ints()
         self.own_source_words, self.own_target_words, self.fragment_of = Ints(), Ints(), Ints()
         (<Prefix*>extend(self.prefix_store, sizeof(Prefix)))[0] = Prefix(NONE, NONE, NONE, 0, 0)
 
-    def add(self, Grammar grammar not None, bytes scores not None):
-        """Add whole source sides, given four probabilities as doubles for each rule.
+    def add(self, Grammar grammar not None, bytes columns not None):
+        """Add whole source sides, given a row of doubles for each rule with the features' columns.
 
         Returns the rules that were kept, in the order in which they are numbered from now on.
         """
-        if len(scores) != grammar.size * TABLE_SCORES * sizeof(double):
-            raise ValueError("the scores are not those of these rules")
-        cdef const double* values = <const double*><const char*>scores
+        if len(columns) != sizeof(double) * grammar.size * self.features.column_count:
+            raise ValueError("the columns are not those of these rules")
+        cdef const double* values = <const double*><const char*>columns
         cdef Ints kept = Ints()
         cdef int first = 0, stop
         with nogil:
@@ -93,32 +90,42 @@ cdef class RuleTable:
             put_label(self.spelling, string_at(grammar.labels.texts, labels[at]))
         return self.categories.add(whole(self.spelling))
 
+    cdef void show(self, RuleView* view) noexcept nogil:
+        """Set what is the same for all rules. It holds until another is added."""
+        view.step_bytes, view.words = self.step_bytes, self.words.data
+        view.word_spellings = spellings_of(self.target_words)
+        view.category_spellings = spellings_of(self.categories)
+
     cdef int add_side(
-        self, Grammar grammar, const double* scores, int first, int stop, Ints kept
+        self, Grammar grammar, const double* columns, int first, int stop, Ints kept
     ) except -1 nogil:
         cdef int index, first_rule = self.size
-        cdef Py_ssize_t steps = self.step_store.size, words = self.words.size
-        cdef int* fragment = grammar.first_fragment.data
-        cdef Rule* rule
+        cdef Py_ssize_t words = self.words.size
+        cdef double score
+        cdef RuleView view
         if grammar.first_source.data[first + 1] - grammar.first_source.data[first] == 1:
             if grammar.source.data[grammar.first_source.data[first]] < 0:
                 return 0  # a rule of a single hole never applies
         # A rule is compiled to learn its score, and again in its place if it is among the best.
         self.heap.size = 0
         for index in range(first, stop):
-            self.compile(grammar, scores, index)
-            heap_push(self.heap, rule_at(self, first_rule).score, index)
+            self.compile(grammar, columns, index)
+            self.show(&view)
+            show_rule(self, self.size, &view)
+            self.features.values.score = 0
+            self.features.score_rule(&view)
+            heap_push(self.heap, self.features.values.score, index)
             if stop - first > 1:
-                self.rule_store.size = first_rule * sizeof(Rule)
-                self.step_store.size, self.words.size = steps, words
+                self.drop_last_rule(words)
         while self.heap.size and (not self.limit or self.size - first_rule < self.limit):
+            score = best_priority(self.heap)
             index = heap_pop(self.heap)
             if stop - first > 1:
-                self.compile(grammar, scores, index)
-            rule = rule_at(self, self.size)
-            rule.category = self.category_of(
-                grammar, grammar.fragment_label.data + fragment[index], rule.fragments
-            )
+                self.compile(grammar, columns, index)
+            rule_at(self, self.size).score = score
+            self.show(&view)
+            show_rule(self, self.size, &view)
+            self.features.prepare_rule(&view)
             push(kept, index)
             self.size += 1
         cdef Prefix* prefix
@@ -131,18 +138,20 @@ cdef class RuleTable:
         prefix.first_side = self.side_store.size // sizeof(SourceSide) - 1
         return 0
 
-    cdef int compile(self, Grammar grammar, const double* scores, int index) except -1 nogil:
-        """Append a rule with its steps and its score."""
+    cdef int compile(self, Grammar grammar, const double* columns, int index) except -1 nogil:
+        """Append a rule with its steps and its columns, but without its score."""
         cdef Rule* rule = <Rule*>extend(self.rule_store, sizeof(Rule))
         cdef int first = grammar.first_fragment.data[index], start = first_target_of(grammar, index)
-        cdef int fragment, at, word, words = 0
-        cdef Step* step
-        cdef State following
+        cdef Py_ssize_t row_bytes = self.features.column_count * sizeof(double)
+        cdef int fragment, at
+        cdef Step* run
         rule.fragments = grammar.first_fragment.data[index + 1] - first
-        rule.first_step, rule.lm, rule.score = self.step_store.size // sizeof(Step), 0, 0
+        rule.category = self.category_of(grammar, grammar.fragment_label.data + first, rule.fragments)
+        rule.first_step = self.step_store.size // self.step_bytes
+        put(self.column_store, Slice(<const char*>columns + index * row_bytes, row_bytes))
         self.find_slots(grammar, index)
         for fragment in range(first, first + rule.fragments):
-            step = NULL
+            run = NULL
             for at in range(
                 grammar.first_target.data[fragment], grammar.first_target.data[fragment + 1]
             ):
@@ -150,26 +159,21 @@ cdef class RuleTable:
                     if self.hole_of.data[at - start] == NONE:
                         raise ValueError("a slot belongs to no hole")
                     add_step(self, self.hole_of.data[at - start], self.fragment_of.data[at - start])
-                    step = NULL
+                    run = NULL
                     continue
-                word = self.target_word(grammar, grammar.target.data[at])
-                rule.lm += self.scorer.start_with(self.language_words.data[word], &following)
-                if step:
-                    rule.lm += join(self.scorer, &step.state, following)
-                else:
-                    step = add_step(self, RUN_OF_WORDS, self.words.size)
-                    step.state = following
-                push(self.words, word)
-                step.size += 1
-                words += 1
+                if not run:
+                    run = add_step(self, RUN_OF_WORDS, self.words.size)
+                push(self.words, self.target_word(grammar, grammar.target.data[at]))
+                run.size += 1
             add_step(self, END_OF_FRAGMENT, 0)
-        scores += TABLE_SCORES * <Py_ssize_t>index
-        for at in range(TABLE_SCORES):
-            rule.scores[at] = max(log(scores[at]), LOWEST) if scores[at] > 0 else LOWEST
-            rule.score += self.weights[at] * rule.scores[at]
-        rule.score += self.weights[LM] * rule.lm + self.weights[WORDS] * words
-        rule.score += self.weights[RULES] + self.weights[FRAGMENTS] * (rule.fragments - 1)
+        rule.step_count = self.step_store.size // self.step_bytes - rule.first_step
         return 0
+
+    cdef void drop_last_rule(self, Py_ssize_t words) noexcept nogil:
+        """`words` is how many there were before it."""
+        self.step_store.size = <Py_ssize_t>rule_at(self, self.size).first_step * self.step_bytes
+        self.rule_store.size, self.words.size = self.size * sizeof(Rule), words
+        self.column_store.size = self.size * sizeof(double) * self.features.column_count
 
     cdef int find_slots(self, Grammar grammar, int index) except -1 nogil:
         """For each target symbol that is a slot: which hole's it is, and which of its fragments."""
@@ -195,8 +199,6 @@ cdef class RuleTable:
         if self.own_target_words.data[word] == NONE:
             text = string_at(grammar.target_words.texts, word)
             self.own_target_words.data[word] = self.target_words.add(text)
-            if self.own_target_words.data[word] == self.language_words.size:
-                push(self.language_words, self.scorer.word_of(text))
         return self.own_target_words.data[word]
 
     cdef int prefix_of(self, Grammar grammar, int index) except -1 nogil:
@@ -229,6 +231,11 @@ cdef class RuleTable:
 
 
 cdef inline Step* add_step(RuleTable table, int hole, int first) except NULL nogil:
-    cdef Step* step = <Step*>extend(table.step_store, sizeof(Step))
-    step[0] = Step(hole, first, 0, State(0, 0))
+    cdef Step* step = <Step*>extend(table.step_store, table.step_bytes)
+    memset(step, 0, table.step_bytes)
+    step.hole, step.first = hole, first
     return step
+
+
+cdef inline Spellings spellings_of(Vocabulary vocabulary) noexcept nogil:
+    return Spellings(vocabulary.texts.text.data, vocabulary.texts.offsets.data)

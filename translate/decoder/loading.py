@@ -17,12 +17,13 @@ from treeconv.extract.grammar._match import TextIndex
 from treeconv.extract.grammar.formats import NONTERMINAL_START, format_of, is_mbot, words_in
 from treeconv.extract.grammar.glue import glued_sequences, root_labels
 from treeconv.extract.grammar.model import Model, add_rules, table_of
-from treeconv.extract.grammar.rule_table import SCORES, whole_sources
+from treeconv.extract.grammar.rule_table import whole_sources
 from treeconv.io.columns import Numbers, numbers_of, strings_of, view_of
 from treeconv.io.decoding import TextStream
 from treeconv.io.runner import ordered_map
 from treeconv.options import Progress
 from treeconv.translate.decoder.source import SourceSentence
+from treeconv.translate.features.catalog import columns_for
 from treeconv.translate.lm.arpa import LanguageModel
 
 RULE_COLUMNS = ("source", "target", "links", "count")
@@ -34,11 +35,11 @@ _HARDLY, _BARELY = 0.25, 0.6
 
 
 class Rules(NamedTuple):
-    """Whole source sides: as rows of the table, as columns of integers, and their scores."""
+    """Whole source sides: as rows of the table, as columns of integers, and the features' columns."""
 
     rows: pa.RecordBatch
     grammar: Grammar
-    scores: bytes
+    columns: bytes
 
 
 class ModelFiles:
@@ -48,6 +49,7 @@ class ModelFiles:
         self.model, self.kind = model, model.info["settings"]["kind"]
         self.format = format_of(self.kind)
         self._table, self._keep = table_of(model), keep
+        self._columns = columns_for(self.kind)
         self.root_labels = root_labels(self._glue(model_folder.GLUE, self.kind != "phrase"))
         self.glued_sequences = glued_sequences(
             self._glue(model_folder.MBOT_GLUE, is_mbot(self.kind))
@@ -100,7 +102,8 @@ class ModelFiles:
             return view_of(index.matches(strings_of(sources), self.format != "phrase"), np.bool_)
 
         def read(group: int) -> pa.RecordBatch | None:
-            return self._table.rows_of(group, matches, (*RULE_COLUMNS, *SCORES), self._keep)
+            names = tuple(dict.fromkeys([*RULE_COLUMNS, *self._columns]))
+            return self._table.rows_of(group, matches, names, self._keep)
 
         def matching() -> Iterator[pa.RecordBatch]:
             with closing(ordered_map(read, groups, jobs)) as found:
@@ -126,7 +129,7 @@ class ModelFiles:
     def _parsed(self, rows: pa.RecordBatch) -> Rules:
         grammar = Grammar(self.format)
         add_rules(grammar, rows, self.model)
-        scores = np.column_stack([numbers_of(rows[name]) for name in SCORES])
+        scores = np.column_stack([numbers_of(rows[name]) for name in self._columns])
         if not np.isfinite(scores).all():
             raise file_error(self._table.path, "model", "the table has a score that is no number")
         return Rules(rows.select(RULE_COLUMNS), grammar, scores.tobytes())

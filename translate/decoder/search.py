@@ -22,17 +22,16 @@ from treeconv.translate.decoder._table import RuleTable
 from treeconv.translate.decoder.loading import ModelFiles, Rules
 from treeconv.translate.decoder.settings import SearchSettings
 from treeconv.translate.decoder.source import SourceSentence
-from treeconv.translate.decoder.weights import FEATURES, Weights
-from treeconv.translate.lm._scorer import Scorer
-from treeconv.translate.lm.arpa import LanguageModel, new_scorer
+from treeconv.translate.features.catalog import Setup, feature_set
+from treeconv.translate.features.weights import Weights
 
 
 class Hypothesis(NamedTuple):
-    """A translation as the kernels give it: escaped words, and values for all `FEATURES`."""
+    """A translation as the kernels give it: escaped words, and values by name."""
 
     words: list[str]
     score: float
-    features: list[float]
+    features: dict[str, float]
     edges: Ints
 
 
@@ -58,7 +57,6 @@ class KeptRules:
 
 
 class _Kernels(NamedTuple):
-    scorer: Scorer
     forest: Forest
     decoder: ChartDecoder | StackDecoder
     k_best: KBest
@@ -74,20 +72,19 @@ class Search:
         self,
         files: ModelFiles,
         rules: Iterable[Rules],
-        language_model: LanguageModel,
+        setup: Setup,
         weights: Weights,
         settings: SearchSettings,
         nbest: int,
         with_derivations: bool,
     ) -> None:
         self.stop, self.rules = threading.Event(), KeptRules(files)
-        self._files, self._language_model = files, language_model
+        self._files, self._setup, self._weights = files, setup, weights
         self._settings, self._nbest = settings, nbest
-        vector = [weights.get(name, 0.0) for name in FEATURES]
-        self._table = RuleTable(vector, settings.table_limit, new_scorer(language_model))
-        for rows, grammar, scores in rules:
+        self._table = RuleTable(feature_set(setup, weights), settings.table_limit)
+        for rows, grammar, columns in rules:
             try:
-                kept = self._table.add(grammar, scores)
+                kept = self._table.add(grammar, columns)
             except ValueError as error:
                 raise file_error(
                     files.model.folder, "model", f"a rule is damaged: {error}"
@@ -111,8 +108,8 @@ class Search:
         """This may be called on any thread."""
         if not hasattr(self._of_thread, "kernels"):
             self._of_thread.kernels = self._new_kernels()
-        scorer, forest, decoder, k_best = self._of_thread.kernels
-        forest.begin(sentence.words, sentence.spellings or sentence.words, scorer)
+        forest, decoder, k_best = self._of_thread.kernels
+        forest.begin(sentence)
         if isinstance(decoder, StackDecoder):
             decoder.search(sentence.arcs)
         else:
@@ -120,12 +117,11 @@ class Search:
         return list(map(Hypothesis._make, k_best.best(self._nbest)))
 
     def _new_kernels(self) -> _Kernels:
-        settings, scorer = self._settings, new_scorer(self._language_model)
-        shares = (share for _, share in self._files.copy_labels)
-        forest = Forest(self._table, shares, keeps_losers=self._nbest > 1)
-        beam = Beam(forest, scorer, settings.pop_limit, self.stop)
+        settings, features = self._settings, feature_set(self._setup, self._weights)
+        forest = Forest(self._table, features, keeps_recombined=self._nbest > 1)
+        beam = Beam(forest, settings.pop_limit, self.stop)
         if self._files.format == "phrase":
             decoder = StackDecoder(beam, settings.distortion_limit)
-            return _Kernels(scorer, forest, decoder, KBest(beam))
+            return _Kernels(forest, decoder, KBest(beam))
         chart = ChartDecoder(beam, settings.max_chart_span, self._roles, self._copy_categories)
-        return _Kernels(scorer, forest, chart, KBest(beam))
+        return _Kernels(forest, chart, KBest(beam))

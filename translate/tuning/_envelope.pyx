@@ -10,7 +10,7 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 
 from treeconv.native._buffers cimport Bytes, Ints, Padded, extend, push
-from treeconv.translate.decoder._heap cimport best_priority, heap_pop, heap_push
+from treeconv.native._heap cimport best_priority, heap_pop, heap_push
 from treeconv.translate.tuning._bleu cimport STATISTICS, bleu_of
 
 # Weights and directions have a size of about 1. Corners farther out, or closer together, are due
@@ -21,7 +21,7 @@ cdef double DEEPEST = 0.02
 
 
 @cython.final
-cdef class Lists:
+cdef class NbestLists:
     """N-best lists: a column of doubles for each feature, and a row of C ints of BLEU statistics
     for each translation. `sizes` has the length of each list."""
 
@@ -50,7 +50,7 @@ cdef class Lists:
 cdef class LineSearch(Padded):
     """A point among the weights, from which one thread searches."""
 
-    cdef Lists lists
+    cdef NbestLists lists
     cdef Bytes score_store, slope_store, corners
     cdef double* scores
     cdef double* slopes
@@ -58,7 +58,7 @@ cdef class LineSearch(Padded):
     cdef Ints changes, steeper
     cdef long long[10] sums
 
-    def __cinit__(self, Lists lists not None):
+    def __cinit__(self, NbestLists lists not None):
         self.lists, self.changes, self.steeper = lists, Ints(), Ints()
         self.score_store, self.slope_store, self.corners = Bytes(), Bytes(), Bytes()
         self.scores = <double*>extend(self.score_store, lists.size * sizeof(double))

@@ -13,19 +13,19 @@ import numpy as np
 
 import treeconv
 from treeconv.errors import warn
-from treeconv.io.columns import Numbers
 from treeconv.io.output.files import atomic_file
 from treeconv.io.output.scratch import Scratch
 from treeconv.io.runner import Summary
-from treeconv.translate.decoder.weights import Weights
+from treeconv.translate.features.weights import Weights
+from treeconv.translate.tuning.pool import Entries
 
 
 class Decoded(NamedTuple):
-    """The weights of a round, their BLEU, and the rows that they added to the pool."""
+    """The weights of a round, their BLEU, and the entries that they added to the pool."""
 
     weights: Weights
     bleu: float
-    rows: Numbers
+    entries: Entries
 
 
 class Checkpoints:
@@ -41,7 +41,9 @@ class Checkpoints:
             try:
                 with open(self._file(number), "rb") as raw, np.load(raw) as stored:
                     weights, bleu = json.loads(stored["outcome"].item())
-                    found = Decoded(weights, bleu, stored["rows"])
+                    entries = Entries(*(stored[name] for name in Entries._fields))
+                    names = entries.sparse_names.astype(object)
+                    found = Decoded(weights, bleu, entries._replace(sparse_names=names))
             except FileNotFoundError:
                 return
             except (BadZipFile, EOFError, KeyError, ValueError):
@@ -52,7 +54,10 @@ class Checkpoints:
     def save(self, number: int, decoded: Decoded) -> None:
         if self._folder is not None:
             with atomic_file(self._file(number), durable=False) as file:
-                np.savez(file, outcome=json.dumps(decoded[:2]), rows=decoded.rows)
+                # NumPy would pickle an array of objects.
+                names = decoded.entries.sparse_names.astype(str)
+                arrays = decoded.entries._replace(sparse_names=names)._asdict()
+                np.savez(file, outcome=json.dumps(decoded[:2]), **arrays)
 
     def _file(self, number: int) -> Path:
         assert self._folder

@@ -7,21 +7,18 @@ from functools import cached_property, partial
 from itertools import islice
 from typing import NamedTuple
 
-import numpy as np
-
-from treeconv.io.columns import Numbers
 from treeconv.io.runner import ordered_map
 from treeconv.options import Progress, Settings, require_at_least
 from treeconv.translate.decoder.loading import Rules
 from treeconv.translate.decoder.source import SourceSentence
-from treeconv.translate.decoder.weights import Weights
+from treeconv.translate.features.weights import Weights
 from treeconv.translate.mismatches import warn_if_unlike
 from treeconv.translate.references import Text, scored_line
 from treeconv.translate.translator import System
 from treeconv.translate.tuning._bleu import References, bleu
 from treeconv.translate.tuning.checkpoints import Checkpoints, Decoded
-from treeconv.translate.tuning.optimizer import optimize
-from treeconv.translate.tuning.pool import Pool, rows_of, statistics_of
+from treeconv.translate.tuning.mert import optimize
+from treeconv.translate.tuning.pool import Entries, Pool, entries_of
 
 # In BLEU points. If the lists promise no more than this, another round is not worth its time.
 _LEAST_GAIN = 0.03
@@ -76,7 +73,7 @@ class Tuner:
         weights, number = self._system.weights, 0
         for number, saved in enumerate(islice(checkpoints.saved(), settings.rounds), 1):
             runner.counts["rounds_resumed"] += 1
-            self._pool.add(saved.rows)
+            self._pool.add(saved.entries)
             weights = saved.weights
             yield Round(number, weights, saved.bleu, len(self._pool))
         while number < settings.rounds:
@@ -111,21 +108,21 @@ class Tuner:
         search = self._system.search(self._rules, weights, self._settings.nbest, False)
         lowercase = self._system.trees.lowercase
 
-        def work(index: int) -> tuple[str, Numbers]:
+        def work(index: int) -> tuple[str, Entries]:
             found = search.best(self._sentences[index])
-            rows = rows_of(index, found, self._references_of(index), lowercase)
-            return scored_line(found[0].words, lowercase), rows
+            entries = entries_of(index, found, self._references_of(index), lowercase)
+            return scored_line(found[0].words, lowercase), entries
 
         best, lists = [], []
         results = ordered_map(work, self._sentences, self._system.runner.jobs, search.stop, 16)
         with closing(results):
-            for line, rows in results:
+            for line, entries in results:
                 best.append(line)
-                lists.append(rows)
+                lists.append(entries)
                 progress("Translating", len(lists) / len(self._sentences))
         if is_first:
             warn_if_unlike(Text("the translations", best), self._references)
-        decoded = statistics_of(np.array([rows[0] for rows in lists]))
+        decoded = [entries.statistics[0].tolist() for entries in lists]
         skipped = [self._references_of(index).statistics([]) for index in self._skipped]
-        score = bleu([sum(column) for column in zip(decoded, *skipped, strict=True)])
-        return Decoded(weights, score, self._pool.add(np.concatenate(lists)))
+        score = bleu([sum(column) for column in zip(*decoded, *skipped, strict=True)])
+        return Decoded(weights, score, self._pool.add(Entries.joined(lists)))

@@ -15,7 +15,7 @@ from treeconv.extract.grammar.moses_ini import moses_ini
 from treeconv.io.output.files import is_stream, open_output
 from treeconv.io.output.folders import Folder, owning
 from treeconv.options import StrPath
-from treeconv.translate.decoder.weights import FORMAT_VERSION, Weights
+from treeconv.translate.features.weights import FORMAT_VERSION, Weights
 
 
 class Destination(NamedTuple):

@@ -13,7 +13,7 @@ from treeconv.io.reader import paths_of
 from treeconv.io.runner import Runner, Summary
 from treeconv.options import InputFormat, Paths, StrPath, checked
 from treeconv.translate.decoder.settings import SearchSettings
-from treeconv.translate.decoder.weights import starting_weights
+from treeconv.translate.features.weights import starting_weights
 from treeconv.translate.files import TranslateOptions, source_batches, source_reader
 from treeconv.translate.lm.arpa import LanguageModel
 from treeconv.translate.references import blanks_at_end, read_text, require_parallel

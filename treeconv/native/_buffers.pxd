@@ -149,6 +149,14 @@ cdef inline int push(Ints values, int value) except -1 nogil:
     return 0
 
 
+cdef inline int* more_ints(Ints values, Py_ssize_t size) except NULL nogil:
+    """Add `size` numbers for the caller to fill. Older pointers into `values` may go stale."""
+    if values.size + size >= values.capacity:
+        values.grow(values.size + size + 1)
+    values.size += size
+    return values.data + values.size - size
+
+
 cdef inline int bump(Ints values, Py_ssize_t at, int amount) noexcept nogil:
     """`values.data[at] += amount`, which Cython cannot do on an attribute without the GIL."""
     values.data[at] = values.data[at] + amount

@@ -12,7 +12,7 @@ from treeconv.extract import Model, filter_model, train
 from treeconv.extract.grammar.formats import Kind
 from treeconv.io.lattices import Arc, plf_line
 from treeconv.translate import estimate_lm, translate_file
-from treeconv.translate.decoder.weights import starting_weights
+from treeconv.translate.features.weights import starting_weights
 
 pytestmark = pytest.mark.filterwarnings("ignore:the text is too small")
 

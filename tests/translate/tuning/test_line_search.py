@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from sacrebleu.metrics.bleu import BLEU
 from support import randoms
 
-from treeconv.translate.decoder.weights import FEATURES
+from treeconv.translate.features.weights import FEATURES
 from treeconv.translate.tuning._bleu import References, bleu
-from treeconv.translate.tuning._envelope import LineSearch, Lists
-from treeconv.translate.tuning.optimizer import optimize
+from treeconv.translate.tuning._envelope import LineSearch, NbestLists
+from treeconv.translate.tuning.mert import optimize
 from treeconv.translate.tuning.pool import Pool, rows_of
 
 SACREBLEU = BLEU(tokenize="none", force=True)
@@ -70,7 +70,7 @@ def test_the_line_search_equals_brute_force(random):
     lists = random_lists(random, value)
     weights, direction = (np.array([value() for _ in range(3)], float) for _ in range(2))
     search = LineSearch(
-        Lists(
+        NbestLists(
             np.concatenate([features for features, _ in lists]).T.tobytes(),
             np.concatenate([rows for _, rows in lists]).astype(np.intc).tobytes(),
             [len(rows) for _, rows in lists],

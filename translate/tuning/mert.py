@@ -1,4 +1,7 @@
-"""Finding the weights under which the best translations of some n-best lists have the best BLEU."""
+"""Minimum error rate training, or MERT (Och 2003).
+
+It finds the weights under which the best translations of some n-best lists have the best BLEU.
+"""
 
 import threading
 from collections.abc import Iterator
@@ -6,11 +9,14 @@ from contextlib import closing
 from random import Random
 from typing import NamedTuple
 
+import numpy as np
+
 from treeconv.io.runner import ordered_map
 from treeconv.options import Progress
-from treeconv.translate.decoder.weights import Weights
-from treeconv.translate.tuning._envelope import LineSearch, Lists
-from treeconv.translate.tuning.pool import Pool
+from treeconv.translate.features.catalog import is_sparse
+from treeconv.translate.features.weights import Weights
+from treeconv.translate.tuning._envelope import LineSearch, NbestLists
+from treeconv.translate.tuning.pool import Entries, Pool
 
 _RESTARTS = 7
 _RANDOM_DIRECTIONS = 6
@@ -36,11 +42,14 @@ def optimize(pool: Pool, weights: Weights, seed: str, jobs: int, progress: Progr
 
     Which summit is highest is mostly luck, and their mean does better on new sentences. The lists
     say nothing about a feature that never varies, so its weight is left alone. The result does not
-    depend on `jobs`.
+    depend on `jobs`. Sparse weights are too many to be tuned so, and are only scaled together.
     """
-    lists, spreads = pool.lists(list(weights))
+    dense = {name: weight for name, weight in weights.items() if not is_sparse(name)}
+    sparse = {name: weight for name, weight in weights.items() if is_sparse(name)}
+    lists, spreads = _lists_of(pool.by_sentence(), sparse)
     is_free = [spread > 0 for spread in spreads]
-    start, size, stop = list(weights.values()), _size(list(weights.values())), threading.Event()
+    start = [*dense.values(), 1.0] if sparse else [*dense.values()]
+    size, stop = _size(start), threading.Event()
 
     def attempt(number: int) -> tuple[float, Vector]:
         random, scatter = Random(f"{seed} {number}"), _SCATTER / len(start) * bool(number)
@@ -56,8 +65,24 @@ def optimize(pool: Pool, weights: Weights, seed: str, jobs: int, progress: Progr
     top, highest = max(summits, key=lambda summit: summit[0])
     if search.move_to(best) < top - _VALLEY:
         best = highest
-    found = {name: round(size * weight, 8) for name, weight in zip(weights, best, strict=True)}
-    return Optimum(found, search.move_to(best) - search.move_to(start))
+    found = dict(zip(dense, best, strict=False))
+    found |= {name: weight * best[-1] for name, weight in sparse.items()}
+    scaled = {name: round(size * weight, 8) for name, weight in found.items()}
+    return Optimum(scaled, search.move_to(best) - search.move_to(start))
+
+
+def _lists_of(entries: Entries, sparse_weights: Weights) -> tuple[NbestLists, list[float]]:
+    """Also returns how much each of their columns varies within the lists."""
+    columns = list(entries.dense.T)
+    if sparse_weights:
+        columns.append(entries.sparse_scores(sparse_weights))
+    is_same_list = entries.sentences[1:] == entries.sentences[:-1]
+    lists = NbestLists(
+        b"".join(column.tobytes() for column in columns),
+        entries.statistics.tobytes(),
+        np.unique(entries.sentences, return_counts=True)[1].tolist(),
+    )
+    return lists, [float(np.abs(np.diff(column)[is_same_list]).sum()) for column in columns]
 
 
 def _mean(points: list[Vector], spreads: list[float]) -> Vector:
@@ -70,7 +95,7 @@ def _mean(points: list[Vector], spreads: list[float]) -> Vector:
 
 
 def _climb(
-    lists: Lists, point: Vector, is_free: list[bool], random: Random, stop: threading.Event
+    lists: NbestLists, point: Vector, is_free: list[bool], random: Random, stop: threading.Event
 ) -> tuple[float, Vector]:
     search = LineSearch(lists)
     bleu = search.move_to(point)

@@ -1,0 +1,130 @@
+"""The features without a state: the scores of the table, and the penalties that count something."""
+
+from libc.math cimport log
+
+from treeconv.native._buffers cimport Bytes, extend
+from treeconv.translate.features._function cimport (
+    APPEND, COPY, GLUE_ITEM, FeatureFunction, Values, add,
+)
+from treeconv.translate.features._views cimport EdgeView, RuleView, step_at
+
+from treeconv.extract.grammar.rule_table import SCORES
+
+# The logarithm of a score of 0, as in Moses.
+cdef double LOWEST = -100
+
+
+cdef class TableScores(FeatureFunction):
+    """The logarithms of a rule's two probabilities and its two lexical weights."""
+
+    starting_weights = dict.fromkeys(SCORES, 0.2)
+    columns = SCORES
+
+    cdef int score_rule(self, const RuleView* rule, Values values) except -1 nogil:
+        cdef const double* scores = rule.columns + self.first_column
+        cdef int at
+        for at in range(4):
+            add(values, self.first + at, <float>max(log(scores[at]), LOWEST) if scores[at] > 0 else LOWEST)
+        return 0
+
+
+cdef class WordPenalty(FeatureFunction):
+    starting_weights = {"words": 0.7}
+    actions = (COPY,)
+
+    cdef int score_rule(self, const RuleView* rule, Values values) except -1 nogil:
+        cdef int at, words = 0
+        for at in range(rule.step_count):
+            words += step_at(rule, at).size
+        add(values, self.first, words)
+        return 0
+
+    cdef int score_edge(self, const EdgeView* edge, Values values) except -1 nogil:
+        add(values, self.first, 1)
+        return 0
+
+
+cdef class RulePenalty(FeatureFunction):
+    starting_weights = {"rules": -0.1}
+
+    cdef int score_rule(self, const RuleView* rule, Values values) except -1 nogil:
+        add(values, self.first, 1)
+        return 0
+
+
+cdef class GapPenalty(FeatureFunction):
+    """The fragments of a rule beyond its first (Seemann 2016)."""
+
+    starting_weights = {"fragments": 0.0}
+    formats = ("mbot",)
+
+    cdef int score_rule(self, const RuleView* rule, Values values) except -1 nogil:
+        add(values, self.first, rule.fragments - 1)
+        return 0
+
+
+cdef class GluePenalty(FeatureFunction):
+    starting_weights = {"glue": 0.0}
+    formats = ("mbot", "scfg")
+    actions = (GLUE_ITEM,)
+
+    cdef int score_edge(self, const EdgeView* edge, Values values) except -1 nogil:
+        add(values, self.first, edge.tails[0].item.fragments == 1)
+        return 0
+
+    def expected_values(self, action, detail):
+        """An item that competes with glued pieces is taken to have one fragment."""
+        return {"glue": 1} if action == GLUE_ITEM else {}
+
+
+cdef class FragmentGluePenalty(FeatureFunction):
+    starting_weights = {"fragment_glue": -0.5}
+    formats = ("mbot",)
+    actions = (GLUE_ITEM,)
+
+    cdef int score_edge(self, const EdgeView* edge, Values values) except -1 nogil:
+        add(values, self.first, edge.tails[0].item.fragments > 1)
+        return 0
+
+
+cdef class OovPenalty(FeatureFunction):
+    """The words that are out of the rules' vocabulary, and so are copied."""
+
+    starting_weights = {"copies": -3.0}
+    actions = (COPY,)
+
+    cdef int score_edge(self, const EdgeView* edge, Values values) except -1 nogil:
+        add(values, self.first, 1)
+        return 0
+
+
+cdef class OovLabels(FeatureFunction):
+    """The logarithm of the share that the label of a copy has among rare words."""
+
+    starting_weights = {"copy_labels": 1.0}
+    formats = ("mbot", "scfg")
+    actions = (COPY,)
+
+    cdef Bytes share_store
+
+    def __init__(self, setup):
+        self.share_store = Bytes()
+        for share in setup.oov_shares:
+            (<double*>extend(self.share_store, sizeof(double)))[0] = share
+
+    cdef int score_edge(self, const EdgeView* edge, Values values) except -1 nogil:
+        add(values, self.first, (<double*>self.share_store.data)[edge.detail])
+        return 0
+
+
+cdef class Distortion(FeatureFunction):
+    starting_weights = {"distortion": -0.4}
+    formats = ("phrase",)
+    actions = (APPEND,)
+
+    cdef int score_edge(self, const EdgeView* edge, Values values) except -1 nogil:
+        add(values, self.first, edge.detail)
+        return 0
+
+    def expected_values(self, action, detail):
+        return {"distortion": detail} if action == APPEND else {}

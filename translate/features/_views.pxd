@@ -1,0 +1,63 @@
+# What a feature function sees of a rule and of an edge. The decoder owns all that these point to.
+
+from treeconv.native._buffers cimport Slice
+
+# What a step is, if it is not a slot.
+cdef enum:
+    RUN_OF_WORDS = -1
+    END_OF_FRAGMENT = -2
+
+
+# A piece of a target side: the `first`-th fragment of a `hole`, or `size` words from `first` on.
+# The features' state for a run of words follows it in memory.
+cdef struct Step:
+    int hole, first, size
+
+
+# The texts of some numbered strings.
+cdef struct Spellings:
+    const char* text
+    const int* offsets
+
+
+cdef struct RuleView:
+    int number, fragments, category, step_count, step_bytes
+    char* steps
+    # Its values in the columns of the table that the features have asked for.
+    const double* columns
+    const int* words
+    Spellings word_spellings, category_spellings
+
+
+# The translations of a span that nothing later can tell apart, and which are so recombined.
+# In the chart, its category is the labels of its fragments, as in `[ADP][NOUN]`.
+cdef struct Item:
+    double score
+    int edge, start, end, category, fragments, first_state
+
+
+cdef struct Tail:
+    const Item* item
+    const int* state
+
+
+# A state has `FeatureFunction.stride` numbers for each fragment. `state` is that of the result.
+cdef struct EdgeView:
+    int action, detail, start, end, arity
+    const Tail* tails
+    int* state
+    # Only if the action is APPLY_RULE.
+    RuleView rule
+
+
+cdef inline Step* step_at(const RuleView* rule, int index) noexcept nogil:
+    return <Step*>(rule.steps + index * rule.step_bytes)
+
+
+cdef inline int* state_of_run(Step* step) noexcept nogil:
+    return <int*>(step + 1)
+
+
+cdef inline Slice spelling(Spellings spellings, int number) noexcept nogil:
+    cdef const int* offsets = spellings.offsets + number
+    return Slice(spellings.text + offsets[0], offsets[1] - offsets[0])
