@@ -4,8 +4,8 @@ from typing import Unpack
 
 from treeconv.analysis.report.gallery import drawing_helpers
 from treeconv.extract.training.settings import TrainOptions, TrainSettings
-from treeconv.io.runner import Runner, Summary
 from treeconv.options import StrPath
+from treeconv.work.runner import Runner, Summary
 
 
 def run(

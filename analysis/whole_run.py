@@ -19,10 +19,10 @@ from treeconv.extract.grammar.model_folder import LANGUAGE_MODEL
 from treeconv.extract.training.shards import Chunks, Observer
 from treeconv.extract.training.stages import Training
 from treeconv.io.output.packing import packed, packing_of
-from treeconv.io.runner import Summary
 from treeconv.options import StrPath, parse_size
 from treeconv.translate.lm.estimation import LmSettings
 from treeconv.translate.lm.kneser_ney import Estimator
+from treeconv.work.runner import Summary
 
 
 def train_and_report(

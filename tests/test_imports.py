@@ -7,7 +7,7 @@ ROOT = Path(__file__).parents[1]
 
 # A module may import from its own entry and from those before it.
 LAYERS = [
-    *("errors", "lazy", "options", "corpora", "native", "io"),
+    *("errors", "lazy", "options", "corpora", "native", "io", "work"),
     *("dependency", "projectivity", "constituency", "check"),
     *("extract.grammar", "extract.bitext", "extract.engine", "extract.training", "extract"),
     *(

@@ -11,7 +11,6 @@ from treeconv.extract.grammar import model_folder
 from treeconv.extract.grammar.model import Model
 from treeconv.io.output.files import open_output, same_place
 from treeconv.io.reader import TREES, TYPED, Reader
-from treeconv.io.runner import Outcome, Runner, Summary, rejections_of
 from treeconv.options import InputFormat, Paths, RunOptions, StrPath, checked
 from treeconv.translate.decoder.settings import SearchOptions, SearchSettings
 from treeconv.translate.decoder.source import (
@@ -31,6 +30,7 @@ from treeconv.translate.translator import (
     checked_nbest,
     model_of,
 )
+from treeconv.work.runner import Outcome, Runner, Summary, rejections_of
 
 
 class TranslateOptions(SearchOptions, RunOptions, total=False):

@@ -15,7 +15,6 @@ from treeconv.constituency.tree import parsed_sentence, words_of
 from treeconv.errors import DataError, UsageError, file_error
 from treeconv.extract.grammar import model_folder
 from treeconv.extract.grammar.model import Model
-from treeconv.io.runner import Runner, ordered_map
 from treeconv.options import RunSettings, StrPath, checked, refuse_unknown, require_at_least
 from treeconv.translate.decoder.loading import ModelFiles, Rules
 from treeconv.translate.decoder.search import Hypothesis, KeptRules, Search
@@ -31,6 +30,7 @@ from treeconv.translate.features.weights import (
 )
 from treeconv.translate.lm.arpa import LanguageModel
 from treeconv.translate.tracing import derivation_of
+from treeconv.work.runner import Runner, ordered_map
 
 if TYPE_CHECKING:
     from treeconv.constituency.tree import AnySentence

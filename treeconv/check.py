@@ -12,10 +12,10 @@ from treeconv.errors import DataError, Problem, UsageError
 from treeconv.io.decoding import TextStream
 from treeconv.io.output.files import open_output
 from treeconv.io.reader import TREES, Chunk, Reader, files_in
-from treeconv.io.runner import Outcome, Rejection, Runner, Summary, Task
 from treeconv.options import InputFormat, Paths, RunOptions, StrPath
 from treeconv.projectivity._lift import Lifting
 from treeconv.projectivity.edges import edges_of
+from treeconv.work.runner import Outcome, Rejection, Runner, Summary, Task
 
 _MOST_CROSSING = 20
 # A check lifts only to find the non-projective edges.

@@ -14,6 +14,7 @@ from typing import Any, Literal, Self, TypedDict, TypeVar, Union, get_args, get_
 
 from treeconv.errors import UsageError, WrongTypeError
 
+Json = dict[str, Any]
 StrPath = str | os.PathLike[str]
 Paths = StrPath | Sequence[StrPath]
 InputFormat = Literal[

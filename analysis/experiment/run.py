@@ -15,15 +15,14 @@ from treeconv.analysis.statistics.comparison import Comparison, Contestant
 from treeconv.analysis.statistics.gathering import Statistics
 from treeconv.errors import UsageError, warn
 from treeconv.extract.engine.kinds import RuleOptions
-from treeconv.extract.grammar.model_folder import Json
-from treeconv.extract.training.schedulers import scheduler_for
 from treeconv.extract.training.settings import TrainOptions
 from treeconv.io.output.folders import Folder, owning
 from treeconv.io.reader import files_in, paths_of
-from treeconv.io.runner import Runner
-from treeconv.options import InputFormat, StrPath, checked
+from treeconv.options import InputFormat, Json, StrPath, checked
 from treeconv.translate.evaluation import evaluation_of
 from treeconv.translate.references import read_text
+from treeconv.work.runner import Runner
+from treeconv.work.schedulers import scheduler_for
 
 
 def run_experiment(

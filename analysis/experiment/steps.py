@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import treeconv
 from treeconv.analysis.experiment.sentences import Sentences
-from treeconv.extract.grammar.model_folder import Json
-from treeconv.extract.training.schedulers import Scheduler
 from treeconv.io.output.folders import Folder
 from treeconv.io.output.records import checksum
-from treeconv.io.runner import Summary
+from treeconv.options import Json
+from treeconv.work.runner import Summary
+from treeconv.work.schedulers import Scheduler
 
 FORMAT_VERSION = 1
 

@@ -12,11 +12,11 @@ from treeconv.analysis.statistics.treebank_counts import count_treebank
 from treeconv.dependency.conll import read
 from treeconv.extract.bitext.links import LinkSettings
 from treeconv.io.reader import CONLL, Reader
-from treeconv.io.runner import Runner
 from treeconv.options import RunSettings
 from treeconv.translate.preordering.lattices import lattice_of
 from treeconv.translate.preordering.model import Preorderer
 from treeconv.translate.preordering.scoring import score_preordering
+from treeconv.work.runner import Runner
 
 _READING = (*RUNNING, "progress", "align_format", "one_based", "target_first")
 _DRAWN_ORDERS, _DRAWN_WORDS = 6, 8

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from treeconv.analysis.report.helpers import Helpers
 from treeconv.analysis.statistics.table import Table, inputs_beside
-from treeconv.io.runner import usable_cores
+from treeconv.work.runner import usable_cores
 
 PLOTTED = (
     *("lifted_over", "by_label", "by_tag", "structure", "labels", "steps", "causes", "by_length"),

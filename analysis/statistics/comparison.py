@@ -12,11 +12,11 @@ from treeconv.analysis.statistics.gathering import Statistics
 from treeconv.analysis.statistics.table import Cell, Table
 from treeconv.io.lattices import Arc
 from treeconv.io.reader import Reader
-from treeconv.io.runner import Runner, Summary
 from treeconv.options import RunSettings
 from treeconv.translate.derivation import Derivation
 from treeconv.translate.derivation_file import read_derivations
 from treeconv.translate.references import Text
+from treeconv.work.runner import Runner, Summary
 
 if TYPE_CHECKING:
     from treeconv.translate.evaluation import Evaluation

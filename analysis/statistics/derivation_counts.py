@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 
 from treeconv.errors import Problem
 from treeconv.io.reader import Chunk, Reader
-from treeconv.io.runner import Outcome, Runner, rejections_of
 from treeconv.translate.derivation import Application, Derivation
 from treeconv.translate.derivation_file import ScoredDerivation, records_in
+from treeconv.work.runner import Outcome, Runner, rejections_of
 
 MOST_EXAMPLES = 10
 _LONGEST_EXCERPT = 60

@@ -23,8 +23,8 @@ from treeconv.extract.bitext.links import LinkSettings
 from treeconv.extract.grammar import model_folder
 from treeconv.io.formats import Format
 from treeconv.io.reader import Reader
-from treeconv.io.runner import Runner, Summary
 from treeconv.options import AlignFormat, InputFormat, RunOptions, StrPath, checked
+from treeconv.work.runner import Runner, Summary
 
 if TYPE_CHECKING:
     import pandas

@@ -16,9 +16,9 @@ from treeconv.extract.grammar.rule import grammar_of, rule_of
 from treeconv.extract.grammar.rule_table import SCHEMA
 from treeconv.io.columns import Database, batch_of, database
 from treeconv.io.reader import Chunk, Reader
-from treeconv.io.runner import Outcome, Runner, rejections_of
 from treeconv.native._buffers import Strings
 from treeconv.projectivity.marks import SIGNS
+from treeconv.work.runner import Outcome, Runner, rejections_of
 
 _MEMORY = 400_000_000
 _COMMONEST = 6

@@ -23,7 +23,6 @@ from treeconv.extract.bitext._links import Links
 from treeconv.extract.bitext.links import LinkSettings, malformed_link
 from treeconv.io.parallel import Input, ParallelReader
 from treeconv.io.reader import LINKS, Chunk, Reader
-from treeconv.io.runner import Outcome, Runner, rejections_of
 from treeconv.options import Scheme, StrPath
 from treeconv.projectivity.marks import (
     Mark,
@@ -32,6 +31,7 @@ from treeconv.projectivity.marks import (
     notation_of,
     warn_of_marks,
 )
+from treeconv.work.runner import Outcome, Runner, rejections_of
 
 Side = Literal["source", "target"]
 Row = TypeVar("Row")

@@ -17,8 +17,8 @@ from treeconv.extract.bitext._links import Links
 from treeconv.extract.bitext.links import LinkSettings, malformed_link
 from treeconv.io.parallel import Input, ParallelReader
 from treeconv.io.reader import LINKS, WORDS, Chunk, files_in
-from treeconv.io.runner import Outcome, Runner, Summary, rejections_of
 from treeconv.options import AlignFormat, InputFormat, RunOptions, StrPath
+from treeconv.work.runner import Outcome, Runner, Summary, rejections_of
 
 Link = tuple[int, int]
 

@@ -7,8 +7,8 @@ from treeconv.check import LIFT_COUNTS, Findings, listing, report
 from treeconv.extract.bitext.pairs import BitextSettings, CorpusOptions, load_pairs
 from treeconv.io.decoding import TextStream
 from treeconv.io.reader import Chunk, files_in
-from treeconv.io.runner import Outcome, Runner
 from treeconv.options import RunOptions, StrPath
+from treeconv.work.runner import Outcome, Runner
 
 
 class CheckOptions(CorpusOptions, RunOptions, total=False):

@@ -18,15 +18,15 @@ from treeconv.extract.engine.kinds import RuleOptions, RuleSettings
 from treeconv.extract.grammar._grammar import Grammar
 from treeconv.extract.grammar.rule import Rule, rules_in
 from treeconv.io.reader import Chunk
-from treeconv.io.runner import Outcome, Runner, Summary, rejections_of
 from treeconv.native._buffers import BufferLimitError, Bytes
 from treeconv.options import StrPath, TreeFileOptions, TreeOptions
+from treeconv.work.runner import Outcome, Runner, Summary, rejections_of
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from treeconv.constituency.tree import AnySentence
-    from treeconv.io.runner import Value
+    from treeconv.work.runner import Value
 
 # The engine hands over its rules in pieces of about this size. Most chunks give a single one.
 PIECE_BYTES = 32_000_000

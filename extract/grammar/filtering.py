@@ -34,8 +34,8 @@ from treeconv.io.lattices import arcs_in, bigrams_of
 from treeconv.io.output.files import is_stream
 from treeconv.io.output.folders import owning
 from treeconv.io.reader import TREES, TYPED, Chunk, Reader
-from treeconv.io.runner import Outcome, Runner, Summary, ordered_map, rejections_of
 from treeconv.options import InputFormat, RunOptions, Settings, StrPath, flag_of
+from treeconv.work.runner import Outcome, Runner, Summary, ordered_map, rejections_of
 
 # Glue is not made anew from the rules that are left: a rule that the text cannot match may be the
 # only one to show a sequence of labels, which rules with holes then build in that text.

@@ -1,10 +1,6 @@
 """The names of a model's files, and which of them a model has."""
 
-from typing import Any
-
 from treeconv.extract.grammar.formats import is_mbot
-
-Json = dict[str, Any]
 
 # What a folder's record calls these files together.
 PART = "model"

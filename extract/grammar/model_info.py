@@ -8,9 +8,8 @@ from typing import Literal
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.errors import UsageError, file_error
 from treeconv.extract.grammar.formats import Kind
-from treeconv.extract.grammar.model_folder import Json
 from treeconv.extract.grammar.rule_table import FORMAT_VERSION
-from treeconv.options import checked
+from treeconv.options import Json, checked
 
 _FIELDS = {
     "settings.kind": Kind,

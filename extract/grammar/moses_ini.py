@@ -8,8 +8,8 @@ from pathlib import Path
 from treeconv.errors import UsageError, warn
 from treeconv.extract.grammar import model_folder
 from treeconv.extract.grammar.formats import is_mbot
-from treeconv.extract.grammar.model_folder import Json
 from treeconv.extract.grammar.rule_table import SCORES
+from treeconv.options import Json
 
 _HEADER = "# Written by treeconv. The weights are starting values: tune them."
 _TUNED_HEADER = "# Written by treeconv, with the weights of `treeconv tune`."

@@ -7,14 +7,13 @@ from pathlib import Path
 
 from treeconv.errors import DataError, UsageError, file_error, warn
 from treeconv.extract.grammar._kenlm_tables import KenlmTables
-from treeconv.extract.grammar.model_folder import Json
 from treeconv.io._arpa import NgramLines
 from treeconv.io.archives import Archive, archive_of
 from treeconv.io.arpa import ArpaReader
 from treeconv.io.decoding import TextStream
 from treeconv.io.output.files import is_stream
 from treeconv.io.output.packing import packing_of
-from treeconv.options import StrPath
+from treeconv.options import Json, StrPath
 
 _DEFAULT_ORDER = 5
 _KENLM_HIGHEST_ORDER = 6

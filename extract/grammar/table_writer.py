@@ -18,8 +18,8 @@ from treeconv.extract.grammar.rule_table import COUNTS, SCHEMA, SCORES, TEXTS
 from treeconv.io.columns import arrow_of, joined, numbers_of, offsets_of, rows_where, strings_of
 from treeconv.io.output.packing import packed
 from treeconv.io.output.syncing import DurableFile
-from treeconv.io.runner import ordered_map
 from treeconv.native._buffers import Bytes
+from treeconv.work.runner import ordered_map
 
 # A block is one gzip member, and one row group, whose range of sources lets a look-up skip it.
 _BLOCK_ROWS = 32_768

@@ -9,13 +9,12 @@ import pyarrow as pa
 
 from treeconv.errors import excerpt, file_error
 from treeconv.extract.grammar import model_folder
-from treeconv.extract.grammar.model_folder import Json
 from treeconv.extract.training.partitions import batch_file, read_batches
 from treeconv.extract.training.workspace import Workspace
 from treeconv.io.columns import Database, Numbers, database, numbers_of, strings_of
 from treeconv.io.decoding import TextStream
 from treeconv.io.output.files import atomic_file
-from treeconv.options import StrPath
+from treeconv.options import Json, StrPath
 
 WEIGHTS = "weights"
 TABLES = (model_folder.TARGET_GIVEN_SOURCE, model_folder.SOURCE_GIVEN_TARGET)

@@ -8,11 +8,11 @@ from shutil import disk_usage
 from typing import NamedTuple
 
 from treeconv.extract.engine._engine import Engine
-from treeconv.extract.grammar.model_folder import Json
 from treeconv.extract.training.shards import Shard, read_shard
 from treeconv.extract.training.workspace import Workspace
 from treeconv.io.columns import arrow_of
-from treeconv.io.runner import ordered_map
+from treeconv.options import Json
+from treeconv.work.runner import ordered_map
 
 _SAMPLE_BYTES = 1_000_000
 # The sample is held in memory, so each of many shards gives fewer source sides.

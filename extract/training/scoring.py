@@ -17,7 +17,6 @@ import pyarrow as pa
 
 from treeconv.extract.engine._engine import Engine
 from treeconv.extract.engine.extraction import explosions
-from treeconv.extract.grammar.model_folder import Json
 from treeconv.extract.grammar.rule_table import SCHEMA, TEXTS
 from treeconv.extract.training._merging import Merger
 from treeconv.extract.training._scores import scores_of
@@ -29,8 +28,9 @@ from treeconv.extract.training.plan import Plan
 from treeconv.extract.training.shards import read_shard
 from treeconv.extract.training.workspace import Workspace
 from treeconv.io.columns import batch_of, view_of
-from treeconv.io.runner import Rejection, rejections_of
 from treeconv.native._buffers import Strings
+from treeconv.options import Json
+from treeconv.work.runner import Rejection, rejections_of
 
 # So few rules stay in the cache until they are dealt out.
 PIECE_BYTES = 500_000

@@ -25,9 +25,9 @@ from treeconv.extract.training.workspace import Workspace
 from treeconv.io.columns import Numbers, arrow_of, batch_of, view_of
 from treeconv.io.parallel import ParallelReader
 from treeconv.io.reader import Chunk
-from treeconv.io.runner import Outcome, Rejection, Runner, rejections_of
 from treeconv.native._buffers import Ints
 from treeconv.native._scan import Layout
+from treeconv.work.runner import Outcome, Rejection, Runner, rejections_of
 
 # Shards grow from a few chunks, so that a small corpus has several and a large one not too many.
 _LEAST_CHUNKS, _MOST_CHUNKS = 2, 40

@@ -18,7 +18,6 @@ from treeconv.extract.engine.extraction import ExtractSettings
 from treeconv.extract.grammar import glue, model_folder
 from treeconv.extract.grammar.companions import publishing_model
 from treeconv.extract.grammar.model import finish_model, write_lines
-from treeconv.extract.grammar.model_folder import Json
 from treeconv.extract.grammar.moses_ini import check_paths
 from treeconv.extract.grammar.moses_lm import describe_language_model
 from treeconv.extract.grammar.rule_table import FORMAT_VERSION, SCHEMA
@@ -26,7 +25,6 @@ from treeconv.extract.grammar.table_writer import write_table
 from treeconv.extract.training import lexical_tables, scoring
 from treeconv.extract.training.partitions import read_batches
 from treeconv.extract.training.plan import Plan, plan_for
-from treeconv.extract.training.schedulers import scheduler_for
 from treeconv.extract.training.settings import TrainOptions, TrainSettings
 from treeconv.extract.training.shards import Observer, Shard, store_corpus
 from treeconv.extract.training.workspace import (
@@ -41,8 +39,9 @@ from treeconv.extract.training.workspace import (
 from treeconv.io.output.files import shown_as
 from treeconv.io.output.folders import Folder, owning
 from treeconv.io.output.scratch import Scratch
-from treeconv.io.runner import Runner, Summary, ordered_map
-from treeconv.options import StrPath, parse_size
+from treeconv.options import Json, StrPath, parse_size
+from treeconv.work.runner import Runner, Summary, ordered_map
+from treeconv.work.schedulers import scheduler_for
 
 _Batches = Generator[pa.RecordBatch, None, None]
 

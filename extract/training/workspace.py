@@ -11,13 +11,12 @@ from typing import NamedTuple
 import treeconv
 from treeconv.errors import Problem, TreeconvError, warn
 from treeconv.extract.engine.extraction import ExtractSettings
-from treeconv.extract.grammar.model_folder import Json
 from treeconv.io.output.files import atomic_file, shown_as
 from treeconv.io.output.folders import Folder
 from treeconv.io.output.records import checksum, is_real_folder
 from treeconv.io.output.scratch import Scratch, remove_tree
-from treeconv.io.runner import Outcome, Rejection, Summary
-from treeconv.options import StrPath
+from treeconv.options import Json, StrPath
+from treeconv.work.runner import Outcome, Rejection, Summary
 
 PLAN = "plan"
 # Raised when scratch files change their layout, so that older ones are not gone on from.

@@ -20,11 +20,11 @@ from treeconv.extract.grammar.model import Model, add_rules, table_of
 from treeconv.extract.grammar.rule_table import whole_sources
 from treeconv.io.columns import Numbers, numbers_of, strings_of, view_of
 from treeconv.io.decoding import TextStream
-from treeconv.io.runner import ordered_map
 from treeconv.options import Progress
 from treeconv.translate.decoder.source import SourceSentence
 from treeconv.translate.features.catalog import columns_for
 from treeconv.translate.lm.arpa import LanguageModel
+from treeconv.work.runner import ordered_map
 
 RULE_COLUMNS = ("source", "target", "links", "count")
 

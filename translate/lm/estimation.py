@@ -15,10 +15,10 @@ from treeconv.errors import UsageError, file_error, warn
 from treeconv.io._arpa import MAX_ORDER
 from treeconv.io.output.files import is_stream
 from treeconv.io.reader import WORDS, Chunk, Reader, files_in
-from treeconv.io.runner import Outcome, Runner, Summary, rejections_of
 from treeconv.options import InputFormat, Paths, RunOptions, Settings, StrPath, parse_size
 from treeconv.translate.lm.kneser_ney import Estimator
 from treeconv.translate.lm.spools import Store
+from treeconv.work.runner import Outcome, Runner, Summary, rejections_of
 
 _MARKS = {"<s>": b"&lt;s&gt;", "</s>": b"&lt;/s&gt;", "<unk>": b"&lt;unk&gt;"}
 _COUNTS = ("sentences", "words", "empty", "traces", "spaces_replaced")

@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from treeconv.constituency._batch import TreeBatch
-from treeconv.io.runner import ordered_map
 from treeconv.options import Progress
 from treeconv.translate.lm._counting import Census, Window, summed, unseen_words
 from treeconv.translate.lm._records import Cursor, record_size
@@ -22,6 +21,7 @@ from treeconv.translate.lm._smoothing import discounted, interpolated, uniform
 from treeconv.translate.lm._words import Words
 from treeconv.translate.lm.sorting import Blocks, Budget, Sorted
 from treeconv.translate.lm.spools import Spool, Store
+from treeconv.work.runner import ordered_map
 
 FALLBACK_DISCOUNTS = (0.5, 1.0, 1.5)
 _CELL_BYTES = record_size(1) - record_size(0)

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from typing import NamedTuple
 
-from treeconv.io.runner import ordered_map
 from treeconv.translate.lm._records import record_size
 from treeconv.translate.lm._sorting import Merge, sort_records
 from treeconv.translate.lm.spools import Spool, Store
+from treeconv.work.runner import ordered_map
 
 # Sorting such a run takes a fraction of a second, so Ctrl-C is answered in time.
 _LARGEST_RUN = 1 << 24

@@ -3,13 +3,13 @@
 from math import fsum
 from typing import NamedTuple, Unpack
 
-from treeconv.io.runner import Outcome
 from treeconv.options import Paths, StrPath
 from treeconv.translate.preordering._agreement import Agreement
 from treeconv.translate.preordering._orders import Search
 from treeconv.translate.preordering.corpus import Corpus, Piece, PreorderOptions
 from treeconv.translate.preordering.model import Preorderer, checked_best, preorderer_of
 from treeconv.translate.preordering.settings import BEST
+from treeconv.work.runner import Outcome
 
 FORMAT_VERSION = 1
 

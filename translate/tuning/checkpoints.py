@@ -15,9 +15,9 @@ import treeconv
 from treeconv.errors import warn
 from treeconv.io.output.files import atomic_file
 from treeconv.io.output.scratch import Scratch
-from treeconv.io.runner import Summary
 from treeconv.translate.features.weights import Weights
 from treeconv.translate.tuning.pool import Entries
+from treeconv.work.runner import Summary
 
 
 class Decoded(NamedTuple):

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treeconv.io.runner import ordered_map
 from treeconv.options import Progress
 from treeconv.translate.features.catalog import is_sparse
 from treeconv.translate.features.weights import Weights
 from treeconv.translate.tuning._envelope import LineSearch, NbestLists
 from treeconv.translate.tuning.pool import Entries, Pool
+from treeconv.work.runner import ordered_map
 
 _RESTARTS = 7
 _RANDOM_DIRECTIONS = 6

@@ -7,7 +7,6 @@ from functools import cached_property, partial
 from itertools import islice
 from typing import NamedTuple
 
-from treeconv.io.runner import ordered_map
 from treeconv.options import Progress, Settings, require_at_least
 from treeconv.translate.decoder.loading import Rules
 from treeconv.translate.decoder.source import SourceSentence
@@ -19,6 +18,7 @@ from treeconv.translate.tuning._bleu import References, bleu
 from treeconv.translate.tuning.checkpoints import Checkpoints, Decoded
 from treeconv.translate.tuning.mert import optimize
 from treeconv.translate.tuning.pool import Entries, Pool, entries_of
+from treeconv.work.runner import ordered_map
 
 # In BLEU points. If the lists promise no more than this, another round is not worth its time.
 _LEAST_GAIN = 0.03

@@ -10,7 +10,6 @@ from treeconv.extract.grammar.model import Model
 from treeconv.io.output.files import is_stream
 from treeconv.io.output.records import checksum
 from treeconv.io.reader import paths_of
-from treeconv.io.runner import Runner, Summary
 from treeconv.options import InputFormat, Paths, StrPath, checked
 from treeconv.translate.decoder.settings import SearchSettings
 from treeconv.translate.features.weights import starting_weights
@@ -21,6 +20,7 @@ from treeconv.translate.translator import System, model_of
 from treeconv.translate.tuning.checkpoints import checkpoints_in
 from treeconv.translate.tuning.rounds import Round, Tuner, TuneSettings
 from treeconv.translate.tuning.storing import destination_of
+from treeconv.work.runner import Runner, Summary
 
 
 class Tuning(NamedTuple):

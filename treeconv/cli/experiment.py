@@ -10,7 +10,7 @@ from treeconv.cli import options
 from treeconv.cli.console import Console, reported
 from treeconv.cli.evaluation import WithReferences, reference_files
 from treeconv.io.output.files import open_output
-from treeconv.io.runner import Summary
+from treeconv.work.runner import Summary
 
 
 def _formats_of(name: str) -> options.Decorator:

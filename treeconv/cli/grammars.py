@@ -8,8 +8,8 @@ import treeconv.extract as grammars
 from treeconv.cli import options
 from treeconv.cli.console import Console, reported
 from treeconv.errors import UsageError
-from treeconv.io.runner import Summary
 from treeconv.options import AlignFormat, InputFormat
+from treeconv.work.runner import Summary
 
 
 @click.command()

@@ -7,7 +7,7 @@ import click
 import treeconv.translate as translation
 from treeconv.cli import options
 from treeconv.cli.console import Console, reported
-from treeconv.io.runner import Summary
+from treeconv.work.runner import Summary
 
 
 @click.command()

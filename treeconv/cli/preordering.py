@@ -9,8 +9,8 @@ import click
 import treeconv.translate as translation
 from treeconv.cli import options
 from treeconv.cli.console import Console, reported
-from treeconv.io.runner import Summary
 from treeconv.translate.preordering.settings import BEST, Preordered
+from treeconv.work.runner import Summary
 
 _model_and_input = options.together(
     click.argument("model", metavar="MODEL", type=options.FILE),

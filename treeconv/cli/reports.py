@@ -8,7 +8,7 @@ from treeconv import analysis
 from treeconv.cli import options
 from treeconv.cli.console import Console, reported
 from treeconv.io.output.files import open_output
-from treeconv.io.runner import Summary
+from treeconv.work.runner import Summary
 
 _gathering = options.together(
     click.argument("inputs", metavar="IN...", type=options.FILE_OR_FOLDER, nargs=-1, required=True),

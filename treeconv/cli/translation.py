@@ -7,8 +7,8 @@ import click
 import treeconv.translate as translation
 from treeconv.cli import options
 from treeconv.cli.console import Console, reported
-from treeconv.io.runner import Summary
 from treeconv.translate.decoder import settings
+from treeconv.work.runner import Summary
 
 model_folder = click.argument(
     "model", metavar="MODEL", type=click.Path(exists=True, file_okay=False)

@@ -12,8 +12,8 @@ from treeconv.constituency.convert import OutputFormat
 from treeconv.errors import TreeconvError, UsageError
 from treeconv.extract import check_corpus
 from treeconv.io.output.files import open_output
-from treeconv.io.runner import Summary
 from treeconv.options import InputFormat, RunOptions
+from treeconv.work.runner import Summary
 
 inputs = click.argument(
     "path", metavar="IN...", type=options.FILE_OR_FOLDER, nargs=-1, required=True

@@ -12,7 +12,7 @@ from treeconv.cli.console import Console, reported
 from treeconv.cli.evaluation import WithReferences, references
 from treeconv.cli.translation import language_model, model_folder, searching
 from treeconv.io.output.files import is_stream
-from treeconv.io.runner import Summary
+from treeconv.work.runner import Summary
 
 
 @click.command(cls=WithReferences)

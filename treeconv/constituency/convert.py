@@ -12,7 +12,6 @@ from treeconv.dependency.sentence import Sentence
 from treeconv.errors import UsageError, excerpt
 from treeconv.io.formats import Format
 from treeconv.io.reader import DISCONTINUOUS, TREES, WORDS, Chunk, Reader
-from treeconv.io.runner import Outcome, Runner, Summary, rejections_of
 from treeconv.native._buffers import Bytes
 from treeconv.options import (
     CONLL_SETTINGS,
@@ -24,6 +23,7 @@ from treeconv.options import (
     TreeFileOptions,
     checked,
 )
+from treeconv.work.runner import Outcome, Runner, Summary, rejections_of
 
 OutputFormat = Literal["moses", "brackets", "discbracket", "export", "conll", "text"]
 

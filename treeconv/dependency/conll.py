@@ -9,10 +9,10 @@ from treeconv.errors import DataError, Problem, excerpt
 from treeconv.io.formats import DUMMY_HEADS
 from treeconv.io.reader import CONLL, Chunk, Reader
 from treeconv.io.relatives import DAMAGED, as_conll_x, has_own_columns, with_own_columns
-from treeconv.io.runner import Outcome
 from treeconv.native._buffers import Bytes
 from treeconv.native._scan import MAX_WORDS
 from treeconv.options import InputFormat, Paths, checked
+from treeconv.work.runner import Outcome
 
 
 def read(

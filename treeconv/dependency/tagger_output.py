@@ -9,8 +9,8 @@ from treeconv.dependency.tagger_sentences import Splitter, Tagged, rows_of
 from treeconv.errors import Problem, file_error, warn
 from treeconv.io.decoding import TextStream
 from treeconv.io.reader import files_in
-from treeconv.io.runner import Outcome, Rejection, Runner, Summary
 from treeconv.options import Paths, RunOptions, StrPath, checked
+from treeconv.work.runner import Outcome, Rejection, Runner, Summary
 
 _BATCH_WORDS = 20_000
 

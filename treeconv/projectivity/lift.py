@@ -10,7 +10,6 @@ from treeconv.dependency.sentence import Sentence, copy_columns
 from treeconv.errors import UsageError
 from treeconv.io.reader import CONLL, Chunk, Reader
 from treeconv.io.relatives import declared_columns
-from treeconv.io.runner import Outcome, Runner, Summary, rejections_of
 from treeconv.native._buffers import Bytes
 from treeconv.options import (
     InputFormat,
@@ -26,6 +25,7 @@ from treeconv.projectivity._lift import Lifting, lift_heads
 from treeconv.projectivity.edges import checked_sentence
 from treeconv.projectivity.keep_original import is_conllu, store
 from treeconv.projectivity.marks import Mark, marks_before_lifting, notation_of, warn_of_marks
+from treeconv.work.runner import Outcome, Runner, Summary, rejections_of
 
 if TYPE_CHECKING:
     from conllu import TokenList

@@ -16,7 +16,6 @@ from treeconv.dependency.conll import (
 )
 from treeconv.dependency.sentence import Sentence, copy_columns
 from treeconv.io.reader import CONLL, Chunk, Reader
-from treeconv.io.runner import Outcome, Runner, Summary, rejections_of
 from treeconv.native._buffers import Bytes
 from treeconv.options import InputFormat, LiftSettings, Marks, Paths, RunOptions, Scheme, StrPath
 from treeconv.projectivity import keep_original
@@ -30,6 +29,7 @@ from treeconv.projectivity.marks import (
     records_head,
     records_path,
 )
+from treeconv.work.runner import Outcome, Runner, Summary, rejections_of
 
 if TYPE_CHECKING:
     from conllu import TokenList

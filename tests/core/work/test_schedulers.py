@@ -11,7 +11,7 @@ import treeconv
 from treeconv import TreeconvError
 from treeconv.errors import TreeconvWarning
 from treeconv.extract import Model, train
-from treeconv.extract.training import schedulers
+from treeconv.work import schedulers
 
 
 @pytest.fixture

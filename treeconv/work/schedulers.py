@@ -1,4 +1,4 @@
-"""Where the tasks of training run: on threads here, or on the workers of a Dask scheduler."""
+"""Where tasks run: on threads here, or on the workers of a Dask scheduler."""
 
 import pickle
 import time
@@ -11,8 +11,8 @@ from typing import Any
 
 import treeconv
 from treeconv.errors import TreeconvError, UsageError, warn
-from treeconv.extract.grammar.model_folder import Json
-from treeconv.io.runner import ordered_map
+from treeconv.options import Json
+from treeconv.work.runner import ordered_map
 
 # Runs a function on 0, 1, ... up to a count, and gives the results in that order.
 Scheduler = Callable[[Callable[[int], Json], int], Generator[Json, None, None]]
