@@ -14,8 +14,8 @@ from treeconv.analysis.statistics.table import printable
 from treeconv.analysis.statistics.treebank_counts import Side, TreebankCounter, distinct_names
 from treeconv.constituency.batch import converted
 from treeconv.extract.bitext.pairs import BitextSettings, Pairs
-from treeconv.extract.grammar.model import Model
-from treeconv.extract.grammar.model_folder import LANGUAGE_MODEL
+from treeconv.extract.model.model import Model
+from treeconv.extract.model.model_folder import LANGUAGE_MODEL
 from treeconv.extract.training.shards import Chunks, Observer
 from treeconv.extract.training.stages import Training
 from treeconv.io.output.packing import packed, packing_of

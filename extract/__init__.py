@@ -38,18 +38,18 @@ __all__ = [
 
 if TYPE_CHECKING:
     from treeconv.extract.bitext.align import align_files, symmetrize_files
-    from treeconv.extract.grammar.filtering import filter_model
-    from treeconv.extract.grammar.model import Entry, Model
+    from treeconv.extract.model.filtering import filter_model
+    from treeconv.extract.model.model import Entry, Model
     from treeconv.extract.training.stages import train
 else:
     # These need DuckDB, Arrow or subprocesses, which plain extraction should not wait for.
     __getattr__, __dir__ = loader(
         __name__,
         {
-            "Entry": "grammar.model",
-            "Model": "grammar.model",
+            "Entry": "model.model",
+            "Model": "model.model",
             "align_files": "bitext.align",
-            "filter_model": "grammar.filtering",
+            "filter_model": "model.filtering",
             "symmetrize_files": "bitext.align",
             "train": "training.stages",
         },

@@ -9,7 +9,14 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     *("errors", "lazy", "options", "corpora", "native", "io", "work"),
     *("dependency", "projectivity", "constituency", "check"),
-    *("extract.grammar", "extract.bitext", "extract.engine", "extract.training", "extract"),
+    *(
+        "extract.grammar",
+        "extract.bitext",
+        "extract.engine",
+        "extract.model",
+        "extract.training",
+        "extract",
+    ),
     *(
         "translate.lm",
         "translate.features",

@@ -7,8 +7,8 @@ from typing import Unpack
 
 from treeconv.constituency.batch import escaped_words, trees_of
 from treeconv.errors import DataError, UsageError
-from treeconv.extract.grammar import model_folder
-from treeconv.extract.grammar.model import Model
+from treeconv.extract.model import model_folder
+from treeconv.extract.model.model import Model
 from treeconv.io.output.files import open_output, same_place
 from treeconv.io.reader import TREES, TYPED, Reader
 from treeconv.options import InputFormat, Paths, RunOptions, StrPath, checked

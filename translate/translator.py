@@ -13,8 +13,8 @@ from treeconv.constituency._batch import unescaped
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.constituency.tree import parsed_sentence, words_of
 from treeconv.errors import DataError, UsageError, file_error
-from treeconv.extract.grammar import model_folder
-from treeconv.extract.grammar.model import Model
+from treeconv.extract.model import model_folder
+from treeconv.extract.model.model import Model
 from treeconv.options import RunSettings, StrPath, checked, refuse_unknown, require_at_least
 from treeconv.translate.decoder.loading import ModelFiles, Rules
 from treeconv.translate.decoder.search import Hypothesis, KeptRules, Search

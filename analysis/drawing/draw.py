@@ -158,7 +158,7 @@ def draw_file(
 
 
 def _rule_of_model(path: StrPath, number: int) -> Rule:
-    from treeconv.extract.grammar.model import Model
+    from treeconv.extract.model.model import Model
 
     model = Model(path)
     for entry in islice(model, number - 1, number):

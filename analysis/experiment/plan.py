@@ -13,7 +13,7 @@ from treeconv.analysis.experiment.systems import Options, System
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.errors import UsageError
 from treeconv.extract.bitext.pairs import BitextSettings
-from treeconv.extract.grammar import model_folder
+from treeconv.extract.model import model_folder
 from treeconv.extract.training.stages import Training
 from treeconv.io.output.records import checksum
 from treeconv.io.reader import TREES, TYPED, files_in

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from treeconv.analysis.experiment.systems import Options
-from treeconv.extract.grammar.model_folder import LANGUAGE_MODEL
+from treeconv.extract.model.model_folder import LANGUAGE_MODEL
 from treeconv.extract.training.stages import train
 from treeconv.options import Json
 from treeconv.translate.files import translate_file

@@ -25,7 +25,7 @@ from treeconv.analysis.statistics.rule_counts import GrammarCounts
 from treeconv.analysis.statistics.table import percent, printable
 from treeconv.analysis.statistics.treebank_counts import total
 from treeconv.errors import TreeconvError
-from treeconv.extract.grammar import model_folder
+from treeconv.extract.model import model_folder
 from treeconv.io.output.files import is_stream
 from treeconv.io.output.folders import Folder, owning
 from treeconv.io.reader import Reader

@@ -20,7 +20,7 @@ from treeconv.analysis.statistics.treebank_counts import (
 )
 from treeconv.errors import UsageError
 from treeconv.extract.bitext.links import LinkSettings
-from treeconv.extract.grammar import model_folder
+from treeconv.extract.model import model_folder
 from treeconv.io.formats import Format
 from treeconv.io.reader import Reader
 from treeconv.options import AlignFormat, InputFormat, RunOptions, StrPath, checked
@@ -200,7 +200,7 @@ def is_model_folder(path: StrPath) -> bool:
 def count_grammar(name: str, path: StrPath, reader: Reader | None, runner: Runner) -> GrammarCounts:
     # Only here are DuckDB and Arrow needed.
     from treeconv.analysis.statistics import rule_queries
-    from treeconv.extract.grammar.model import Model
+    from treeconv.extract.model.model import Model
 
     counts = (
         rule_queries.count_rule_file(name, reader, runner)

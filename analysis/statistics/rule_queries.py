@@ -11,9 +11,9 @@ from treeconv.analysis.statistics.rule_counts import GrammarCounts, RuleClass
 from treeconv.constituency.batch import escaped_words
 from treeconv.errors import Problem, file_error, warn
 from treeconv.extract.grammar.formats import RuleLine, format_of, label_with, malformed, split_line
-from treeconv.extract.grammar.model import Model, table_of
 from treeconv.extract.grammar.rule import grammar_of, rule_of
 from treeconv.extract.grammar.rule_table import SCHEMA
+from treeconv.extract.model.model import Model, table_of
 from treeconv.io.columns import Database, batch_of, database
 from treeconv.io.reader import Chunk, Reader
 from treeconv.native._buffers import Strings

@@ -1,1 +1,1 @@
-"""Rules and models. No other package knows how a rule is written."""
+"""Rules: as objects, in their formats and in a table, and the glue that joins them."""

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from treeconv.extract.grammar import model_folder
 from treeconv.extract.grammar._lines import LineFormat, fragment_labels, table_lines
 from treeconv.extract.grammar.formats import RuleFormat
 from treeconv.extract.grammar.parquet.writer import ParquetWriter, RowGroup
 from treeconv.extract.grammar.rule_table import COUNTS, SCHEMA, SCORES, TEXTS
+from treeconv.extract.model import model_folder
 from treeconv.io.columns import arrow_of, joined, numbers_of, offsets_of, rows_where, strings_of
 from treeconv.io.output.packing import packed
 from treeconv.io.output.syncing import DurableFile

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from treeconv.errors import excerpt, file_error
-from treeconv.extract.grammar import model_folder
+from treeconv.extract.model import model_folder
 from treeconv.extract.training.partitions import batch_file, read_batches
 from treeconv.extract.training.workspace import Workspace
 from treeconv.io.columns import Database, Numbers, database, numbers_of, strings_of

@@ -15,13 +15,14 @@ import pyarrow as pa
 import treeconv
 from treeconv.errors import TreeconvError
 from treeconv.extract.engine.extraction import ExtractSettings
-from treeconv.extract.grammar import glue, model_folder
-from treeconv.extract.grammar.companions import publishing_model
-from treeconv.extract.grammar.model import finish_model, write_lines
-from treeconv.extract.grammar.moses_ini import check_paths
-from treeconv.extract.grammar.moses_lm import describe_language_model
+from treeconv.extract.grammar import glue
 from treeconv.extract.grammar.rule_table import FORMAT_VERSION, SCHEMA
 from treeconv.extract.grammar.table_writer import write_table
+from treeconv.extract.model import model_folder
+from treeconv.extract.model.companions import publishing_model
+from treeconv.extract.model.model import finish_model, write_lines
+from treeconv.extract.model.moses_ini import check_paths
+from treeconv.extract.model.moses_lm import describe_language_model
 from treeconv.extract.training import lexical_tables, scoring
 from treeconv.extract.training.partitions import read_batches
 from treeconv.extract.training.plan import Plan, plan_for

@@ -22,7 +22,7 @@ from treeconv.analysis.report import page
 from treeconv.cli import main
 from treeconv.errors import TreeconvWarning
 from treeconv.extract import Model, filter_model, train
-from treeconv.extract.grammar import model_folder
+from treeconv.extract.model import model_folder
 from treeconv.io.output.folders import RECORD, owning
 
 STORED = Path(__file__).parents[1] / "stored"

@@ -11,13 +11,13 @@ import pyarrow as pa
 
 from treeconv.constituency._batch import Entities, TreeBatch
 from treeconv.errors import excerpt, file_error, warn
-from treeconv.extract.grammar import model_folder
 from treeconv.extract.grammar._grammar import Grammar
 from treeconv.extract.grammar._match import TextIndex
 from treeconv.extract.grammar.formats import NONTERMINAL_START, format_of, is_mbot, words_in
 from treeconv.extract.grammar.glue import glued_sequences, root_labels
-from treeconv.extract.grammar.model import Model, add_rules, table_of
 from treeconv.extract.grammar.rule_table import whole_sources
+from treeconv.extract.model import model_folder
+from treeconv.extract.model.model import Model, add_rules, table_of
 from treeconv.io.columns import Numbers, numbers_of, strings_of, view_of
 from treeconv.io.decoding import TextStream
 from treeconv.options import Progress

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from treeconv.constituency.batch import ParsedChunk, escaped_words
 from treeconv.dependency.conll import parse_chunk
 from treeconv.errors import Problem
-from treeconv.extract.grammar.model import Model
+from treeconv.extract.model.model import Model
 from treeconv.io.lattices import arcs_in, bigrams_of, longest_path
 from treeconv.io.reader import Chunk
 from treeconv.translate.decoder._stacks import MAX_LATTICE_NODES, MAX_SENTENCE_WORDS

@@ -1,4 +1,4 @@
-from treeconv.io._arpa import NgramLines
+from treeconv.io.arpa._lines import NgramLines
 from treeconv.native._vocabulary import Vocabulary
 
 class Ngrams:

@@ -7,7 +7,7 @@ backing off gives them, which changes no score, so the links are always there to
 cimport cython
 from libc.stdlib cimport calloc, free, realloc
 
-from treeconv.io._arpa cimport REPEATED, NgramLines
+from treeconv.io.arpa._lines cimport REPEATED, NgramLines
 
 # A state keeps a flag beside the number of an n-gram, so that must be below 2^30. Growing by
 # quarters from `MOST_TRUSTED`, this is the last size that is.

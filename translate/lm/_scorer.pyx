@@ -19,7 +19,7 @@ cimport cython
 from libc.string cimport memset
 
 from treeconv.constituency._batch cimport put_unescaped
-from treeconv.io._arpa cimport MAX_ORDER
+from treeconv.io.arpa._lines cimport MAX_ORDER
 from treeconv.native._buffers cimport extend, whole
 from treeconv.translate.lm._ngrams cimport EMPTY, Ngram, extension
 

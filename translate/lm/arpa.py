@@ -6,7 +6,7 @@ from threading import Lock
 
 from treeconv.constituency.batch import escaped_words
 from treeconv.errors import warn
-from treeconv.io.arpa import ArpaReader
+from treeconv.io.arpa.reader import ArpaReader
 from treeconv.io.decoding import TextStream
 from treeconv.options import Progress, StrPath, checked
 from treeconv.translate.lm._ngrams import Loader

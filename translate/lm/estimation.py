@@ -12,7 +12,7 @@ from treeconv.constituency._batch import TreeBatch
 from treeconv.constituency.batch import trees_of
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.errors import UsageError, file_error, warn
-from treeconv.io._arpa import MAX_ORDER
+from treeconv.io.arpa._lines import MAX_ORDER
 from treeconv.io.output.files import is_stream
 from treeconv.io.reader import WORDS, Chunk, Reader, files_in
 from treeconv.options import InputFormat, Paths, RunOptions, Settings, StrPath, parse_size

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from treeconv.errors import warn
-from treeconv.extract.grammar.companions import WEIGHTS_PART
-from treeconv.extract.grammar.model import Model
-from treeconv.extract.grammar.model_folder import DECODER_CONFIG, PART, WEIGHTS
-from treeconv.extract.grammar.moses_ini import moses_ini
+from treeconv.extract.model.companions import WEIGHTS_PART
+from treeconv.extract.model.model import Model
+from treeconv.extract.model.model_folder import DECODER_CONFIG, PART, WEIGHTS
+from treeconv.extract.model.moses_ini import moses_ini
 from treeconv.io.output.files import is_stream, open_output
 from treeconv.io.output.folders import Folder, owning
 from treeconv.options import StrPath

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple, Unpack
 
 from treeconv.errors import UsageError
-from treeconv.extract.grammar.model import Model
+from treeconv.extract.model.model import Model
 from treeconv.io.output.files import is_stream
 from treeconv.io.output.records import checksum
 from treeconv.io.reader import paths_of

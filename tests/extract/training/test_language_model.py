@@ -10,7 +10,7 @@ from oracles.language_models import arpa_text
 from support import corpus_flags
 
 from treeconv.errors import TreeconvWarning
-from treeconv.extract.grammar.moses_lm import describe_language_model
+from treeconv.extract.model.moses_lm import describe_language_model
 
 if sys.version_info >= (3, 14):
     from compression import zstd

@@ -9,7 +9,7 @@ from support import corpus_flags, listed
 
 from treeconv import DataError, corpora
 from treeconv.analysis import pipeline, whole_run
-from treeconv.extract.grammar.moses_ini import describe_language_model
+from treeconv.extract.model.moses_ini import describe_language_model
 
 LM, WEIGHTS = "lm.arpa.gz", "weights.json"
 

@@ -16,18 +16,18 @@ from treeconv.constituency._batch import Entities, TreeBatch
 from treeconv.constituency.batch import escaped_words, trees_of
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.errors import DataError, Problem, UsageError
-from treeconv.extract.grammar import model_folder
 from treeconv.extract.grammar._match import TextIndex
-from treeconv.extract.grammar.companions import companions_in, publishing_model, tuned_weights
 from treeconv.extract.grammar.formats import ANY_WORD, format_of, is_mbot
 from treeconv.extract.grammar.glue import mbot_glue_within
-from treeconv.extract.grammar.model import Model, describe_model, table_of, write_lines
-from treeconv.extract.grammar.moses_ini import check_paths
 from treeconv.extract.grammar.rule_table import (
     source_starts,
     whole_sources,
 )
 from treeconv.extract.grammar.table_writer import write_table
+from treeconv.extract.model import model_folder
+from treeconv.extract.model.companions import companions_in, publishing_model, tuned_weights
+from treeconv.extract.model.model import Model, describe_model, table_of, write_lines
+from treeconv.extract.model.moses_ini import check_paths
 from treeconv.io.columns import Numbers, numbers_of, rows_where, strings_of, view_of
 from treeconv.io.decoding import TextStream
 from treeconv.io.lattices import arcs_in, bigrams_of

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from treeconv.errors import file_error, warn
-from treeconv.extract.grammar.model_folder import INFO, LANGUAGE_MODEL, PART, WEIGHTS
+from treeconv.extract.model.model_folder import INFO, LANGUAGE_MODEL, PART, WEIGHTS
 from treeconv.io.decoding import TextStream
 from treeconv.io.output.folders import Folder
 

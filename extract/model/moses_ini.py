@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from treeconv.errors import UsageError, warn
-from treeconv.extract.grammar import model_folder
 from treeconv.extract.grammar.formats import is_mbot
 from treeconv.extract.grammar.rule_table import SCORES
+from treeconv.extract.model import model_folder
 from treeconv.options import Json
 
 _HEADER = "# Written by treeconv. The weights are starting values: tune them."

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from treeconv.io._arpa import LineFlaw
+from treeconv.io.arpa._lines import LineFlaw
 
 
 class Flaw(NamedTuple):

@@ -5,8 +5,8 @@ from collections import Counter
 from itertools import chain
 
 from treeconv.errors import DataError, excerpt, file_error
-from treeconv.io._arpa import MAX_ORDER, LineFlaw, MalformedLine, NgramLines
-from treeconv.io.arpa_flaws import (
+from treeconv.io.arpa._lines import MAX_ORDER, LineFlaw, MalformedLine, NgramLines
+from treeconv.io.arpa.flaws import (
     HEADER,
     HEADING,
     LINE_FLAWS,
@@ -15,8 +15,8 @@ from treeconv.io.arpa_flaws import (
     Finding,
     Flaw,
 )
+from treeconv.io.arpa.other_formats import UNKNOWN_BINARY, other_format
 from treeconv.io.decoding import TextStream
-from treeconv.io.lm_formats import UNKNOWN_BINARY, other_format
 from treeconv.options import Progress
 
 _DATA, _END = b"\\data\\", b"\\end\\"

@@ -1,4 +1,4 @@
-from treeconv.io._arpa import NgramLines
+from treeconv.io.arpa._lines import NgramLines
 
 class KenlmTables(NgramLines):
     def added(self, order: int) -> int: ...

@@ -14,14 +14,14 @@ import pyarrow as pa
 
 from treeconv.constituency.batch import escaped_words
 from treeconv.errors import UsageError, file_error
-from treeconv.extract.grammar import model_folder
 from treeconv.extract.grammar._grammar import Grammar
 from treeconv.extract.grammar.formats import LABEL, NONTERMINAL, format_of, is_mbot
 from treeconv.extract.grammar.glue import mbot_glue_rules
-from treeconv.extract.grammar.model_info import read_info
-from treeconv.extract.grammar.moses_ini import Weights, moses_ini
 from treeconv.extract.grammar.rule import Rule, rules_in
 from treeconv.extract.grammar.rule_table import SCHEMA, SCORES, StoredTable
+from treeconv.extract.model import model_folder
+from treeconv.extract.model.description import read_info
+from treeconv.extract.model.moses_ini import Weights, moses_ini
 from treeconv.io.columns import numbers_of, plain_path, strings_of
 from treeconv.options import Json, StrPath, checked
 

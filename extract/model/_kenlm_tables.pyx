@@ -8,7 +8,7 @@ cimport cython
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport calloc, free
 
-from treeconv.io._arpa cimport MAX_ORDER, NO_CONTEXT, NgramLines
+from treeconv.io.arpa._lines cimport MAX_ORDER, NO_CONTEXT, NgramLines
 
 cdef enum:
     MOST_CELLS = 1 << 23  # 64 MB

@@ -6,10 +6,10 @@ from collections import deque
 from pathlib import Path
 
 from treeconv.errors import DataError, UsageError, file_error, warn
-from treeconv.extract.grammar._kenlm_tables import KenlmTables
-from treeconv.io._arpa import NgramLines
+from treeconv.extract.model._kenlm_tables import KenlmTables
 from treeconv.io.archives import Archive, archive_of
-from treeconv.io.arpa import ArpaReader
+from treeconv.io.arpa._lines import NgramLines
+from treeconv.io.arpa.reader import ArpaReader
 from treeconv.io.decoding import TextStream
 from treeconv.io.output.files import is_stream
 from treeconv.io.output.packing import packing_of

@@ -1,0 +1,1 @@
+"""A model: its folder and its description, filtering it, and its `moses.ini`."""

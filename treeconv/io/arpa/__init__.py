@@ -1,0 +1,1 @@
+"""Parsing language models in the ARPA format."""
