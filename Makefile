@@ -20,7 +20,7 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/typed && mkdir -p build/typed/treeconv
-	cd build/typed/treeconv && ln -s ../../../treeconv/* $(addprefix ../../../,extract translate analysis corpora) .
+	cd build/typed/treeconv && ln -s ../../../treeconv/* $(addprefix ../../../,extract prepare translate analysis corpora) .
 	cd build/typed && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml -p treeconv
 
 clean:

@@ -12,7 +12,7 @@ from setuptools.command.build_ext import build_ext
 
 FOLDERS = {
     "treeconv": "treeconv",
-    **{name: f"treeconv/{name}" for name in ("extract", "translate", "analysis")},
+    **{name: f"treeconv/{name}" for name in ("extract", "prepare", "translate", "analysis")},
 }
 # A build for fuzzing: bounds checks, AddressSanitizer, and buffers with no slack to hide in.
 CHECKED = os.environ.get("TREECONV_CHECKED") == "1"

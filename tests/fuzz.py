@@ -21,6 +21,7 @@ from treeconv import corpora, extract
 from treeconv.analysis import gather
 from treeconv.constituency.batch import escaped_words
 from treeconv.io.lattices import plf_line
+from treeconv.prepare.preordering.lattices import lattice_of
 from treeconv.translate import (
     LanguageModel,
     Preorderer,
@@ -30,7 +31,6 @@ from treeconv.translate import (
     score_preordering,
     translate_file,
 )
-from treeconv.translate.preordering.lattices import lattice_of
 
 DERIVATIONS = Path(__file__).with_name("stored") / "derivations-1.jsonl"
 PREORDERER = Preorderer(DERIVATIONS.with_name("preordering-1.json.gz"))

@@ -9,23 +9,11 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     *("errors", "lazy", "options", "corpora", "native", "io", "work"),
     *("dependency", "projectivity", "constituency", "check"),
-    *(
-        "extract.grammar",
-        "extract.bitext",
-        "extract.engine",
-        "extract.model",
-        "extract.training",
-        "extract",
-    ),
-    *(
-        "translate.lm",
-        "translate.features",
-        "translate.decoder",
-        "translate.preordering",
-        "translate",
-    ),
-    *("analysis.statistics", "analysis.drawing", "analysis.report"),
-    *("analysis", "cli", "__main__"),
+    *("extract.grammar", "extract.bitext", "extract.engine", "extract.model", "extract.training"),
+    *("extract", "prepare"),
+    *("translate.lm", "translate.features", "translate.decoder", "translate.evaluation"),
+    *("translate", "analysis.statistics", "analysis.drawing", "analysis.report"),
+    *("analysis", "pipelines", "cli", "__main__"),
 ]
 # `Statistics.plots` draws on demand.
 ALLOWED = {("analysis.statistics.gathering", "analysis.drawing.plots")}
@@ -37,7 +25,7 @@ def layer_of(module):
 
 
 def imports():
-    for folder in ("treeconv", "extract", "translate", "analysis", "corpora"):
+    for folder in ("treeconv", "extract", "prepare", "translate", "analysis", "corpora"):
         for path in (ROOT / folder).rglob("*.p[yx]*"):
             if path.suffix in (".py", ".pyx", ".pxd") and path != ROOT / "treeconv/__init__.py":
                 module = ".".join(path.relative_to(ROOT).with_suffix("").parts)

@@ -38,16 +38,16 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from treeconv.prepare.preordering.applying import preorder_file
+    from treeconv.prepare.preordering.corpus import PreorderOptions
+    from treeconv.prepare.preordering.learning import learn_preordering
+    from treeconv.prepare.preordering.model import Preorderer
+    from treeconv.prepare.preordering.scoring import PreorderingScores, score_preordering
     from treeconv.translate.derivation_file import ScoredDerivation, read_derivations
-    from treeconv.translate.evaluation import Evaluation, evaluate
+    from treeconv.translate.evaluation.scores import Evaluation, evaluate
     from treeconv.translate.files import translate_file
     from treeconv.translate.lm.arpa import LanguageModel
     from treeconv.translate.lm.estimation import estimate_lm
-    from treeconv.translate.preordering.applying import preorder_file
-    from treeconv.translate.preordering.corpus import PreorderOptions
-    from treeconv.translate.preordering.learning import learn_preordering
-    from treeconv.translate.preordering.model import Preorderer
-    from treeconv.translate.preordering.scoring import PreorderingScores, score_preordering
     from treeconv.translate.translator import Translation, Translator
     from treeconv.translate.tuning.rounds import Round
     from treeconv.translate.tuning.tune import Tuning, tune
@@ -55,22 +55,22 @@ else:
     __getattr__, __dir__ = loader(
         __name__,
         {
-            "Evaluation": "evaluation",
+            "Evaluation": "evaluation.scores",
             "LanguageModel": "lm.arpa",
-            "PreorderOptions": "preordering.corpus",
-            "Preorderer": "preordering.model",
-            "PreorderingScores": "preordering.scoring",
+            "PreorderOptions": "treeconv.prepare.preordering.corpus",
+            "Preorderer": "treeconv.prepare.preordering.model",
+            "PreorderingScores": "treeconv.prepare.preordering.scoring",
             "Round": "tuning.rounds",
             "ScoredDerivation": "derivation_file",
             "Translation": "translator",
             "Translator": "translator",
             "Tuning": "tuning.tune",
             "estimate_lm": "lm.estimation",
-            "evaluate": "evaluation",
-            "learn_preordering": "preordering.learning",
-            "preorder_file": "preordering.applying",
+            "evaluate": "evaluation.scores",
+            "learn_preordering": "treeconv.prepare.preordering.learning",
+            "preorder_file": "treeconv.prepare.preordering.applying",
             "read_derivations": "derivation_file",
-            "score_preordering": "preordering.scoring",
+            "score_preordering": "treeconv.prepare.preordering.scoring",
             "translate_file": "files",
             "tune": "tuning.tune",
         },

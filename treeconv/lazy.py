@@ -7,12 +7,16 @@ from importlib import import_module
 def loader(
     package: str, homes: Mapping[str, str]
 ) -> tuple[Callable[[str], object], Callable[[], list[str]]]:
-    """`__getattr__` and `__dir__` for a package. `homes` gives the module of each lazy name."""
+    """`__getattr__` and `__dir__` for a package.
+
+    `homes` gives the module of each lazy name, within the package or by its whole name.
+    """
 
     def load(name: str) -> object:
         if name not in homes:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return getattr(import_module(f"{package}.{homes[name]}"), name)
+        home = homes[name] if homes[name].startswith("treeconv.") else f"{package}.{homes[name]}"
+        return getattr(import_module(home), name)
 
     return load, lambda: sorted({*vars(import_module(package)), *homes})
 

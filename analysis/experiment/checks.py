@@ -16,10 +16,10 @@ from treeconv.extract.bitext.pairs import BitextSettings, load_pairs
 from treeconv.io.formats import Format
 from treeconv.io.reader import WORDS, Chunk, Reader
 from treeconv.options import RunSettings
+from treeconv.prepare.preordering.corpus import Corpus
 from treeconv.translate.decoder.source import too_long
+from treeconv.translate.evaluation.references import Text, blanks_at_end, require_parallel
 from treeconv.translate.lm.arpa import LanguageModel
-from treeconv.translate.preordering.corpus import Corpus
-from treeconv.translate.references import Text, blanks_at_end, require_parallel
 from treeconv.work.runner import Outcome, Runner, rejections_of
 
 Value = TypeVar("Value")

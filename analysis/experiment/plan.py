@@ -19,7 +19,7 @@ from treeconv.io.output.records import checksum
 from treeconv.io.reader import TREES, TYPED, files_in
 from treeconv.options import Progress, TreeOptions
 from treeconv.translate.decoder.settings import SearchSettings
-from treeconv.translate.references import Text
+from treeconv.translate.evaluation.references import Text
 from treeconv.translate.tuning.rounds import TuneSettings
 
 _FOR_TREES = TreeOptions.__annotations__.keys() - {"lowercase"}

@@ -11,8 +11,8 @@ from treeconv.analysis.experiment.word_order import word_order_of
 from treeconv.analysis.statistics.comparison import WordOrder
 from treeconv.errors import DataError
 from treeconv.io.reader import CONLL, Reader
-from treeconv.translate.preordering.model import checked_best
-from treeconv.translate.preordering.settings import BEST
+from treeconv.prepare.preordering.model import checked_best
+from treeconv.prepare.preordering.settings import BEST
 
 # The options that describe the source and the links as the user gave them.
 OF_SOURCE = ("source_format", "align_format", "one_based", "target_first")

@@ -19,8 +19,8 @@ from treeconv.extract.training.settings import TrainOptions
 from treeconv.io.output.folders import Folder, owning
 from treeconv.io.reader import files_in, paths_of
 from treeconv.options import InputFormat, Json, StrPath, checked
-from treeconv.translate.evaluation import evaluation_of
-from treeconv.translate.references import read_text
+from treeconv.translate.evaluation.references import read_text
+from treeconv.translate.evaluation.scores import evaluation_of
 from treeconv.work.runner import Runner
 from treeconv.work.schedulers import scheduler_for
 

@@ -11,7 +11,7 @@ from treeconv.errors import DataError
 from treeconv.io.formats import Format
 from treeconv.io.reader import Reader
 from treeconv.options import InputFormat
-from treeconv.translate.references import Text, read_text
+from treeconv.translate.evaluation.references import Text, read_text
 
 
 class Sentences(NamedTuple):

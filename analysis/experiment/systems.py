@@ -11,8 +11,8 @@ from treeconv.extract.bitext.pairs import LengthOptions
 from treeconv.extract.engine.kinds import RuleOptions
 from treeconv.extract.grammar.formats import Kind
 from treeconv.options import TreeOptions, checked
+from treeconv.prepare.preordering.settings import BEST
 from treeconv.translate.decoder.settings import SearchOptions
-from treeconv.translate.preordering.settings import BEST
 
 DEFAULT_SYSTEMS = "scfg,mbot,ghkm,hiero,phrase"
 

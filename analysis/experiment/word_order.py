@@ -13,9 +13,9 @@ from treeconv.dependency.conll import read
 from treeconv.extract.bitext.links import LinkSettings
 from treeconv.io.reader import CONLL, Reader
 from treeconv.options import RunSettings
-from treeconv.translate.preordering.lattices import lattice_of
-from treeconv.translate.preordering.model import Preorderer
-from treeconv.translate.preordering.scoring import score_preordering
+from treeconv.prepare.preordering.lattices import lattice_of
+from treeconv.prepare.preordering.model import Preorderer
+from treeconv.prepare.preordering.scoring import score_preordering
 from treeconv.work.runner import Runner
 
 _READING = (*RUNNING, "progress", "align_format", "one_based", "target_first")

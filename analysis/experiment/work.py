@@ -8,10 +8,10 @@ from treeconv.analysis.experiment.systems import Options
 from treeconv.extract.model.model_folder import LANGUAGE_MODEL
 from treeconv.extract.training.stages import train
 from treeconv.options import Json
+from treeconv.prepare.preordering.applying import preorder_file
+from treeconv.prepare.preordering.learning import learn_preordering
 from treeconv.translate.files import translate_file
 from treeconv.translate.lm.estimation import estimate_lm
-from treeconv.translate.preordering.applying import preorder_file
-from treeconv.translate.preordering.learning import learn_preordering
 from treeconv.translate.tuning.tune import tune
 
 PREORDERING_MODEL = "preordering/model.json"

@@ -15,12 +15,12 @@ from treeconv.io.reader import Reader
 from treeconv.options import RunSettings
 from treeconv.translate.derivation import Derivation
 from treeconv.translate.derivation_file import read_derivations
-from treeconv.translate.references import Text
+from treeconv.translate.evaluation.references import Text
 from treeconv.work.runner import Runner, Summary
 
 if TYPE_CHECKING:
-    from treeconv.translate.evaluation import Evaluation
-    from treeconv.translate.preordering.scoring import PreorderingScores
+    from treeconv.prepare.preordering.scoring import PreorderingScores
+    from treeconv.translate.evaluation.scores import Evaluation
 
 _MOST_DIFFERENCES = 5
 

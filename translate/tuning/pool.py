@@ -7,8 +7,8 @@ import numpy as np
 
 from treeconv.io.columns import Numbers
 from treeconv.translate.decoder.search import Hypothesis
+from treeconv.translate.evaluation.references import scored_line
 from treeconv.translate.features.catalog import is_sparse
-from treeconv.translate.references import scored_line
 from treeconv.translate.tuning._bleu import References
 
 # The same values can be summed in another order.

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from treeconv.options import Progress, Settings, require_at_least
 from treeconv.translate.decoder.loading import Rules
 from treeconv.translate.decoder.source import SourceSentence
+from treeconv.translate.evaluation.mismatches import warn_if_unlike
+from treeconv.translate.evaluation.references import Text, scored_line
 from treeconv.translate.features.weights import Weights
-from treeconv.translate.mismatches import warn_if_unlike
-from treeconv.translate.references import Text, scored_line
 from treeconv.translate.translator import System
 from treeconv.translate.tuning._bleu import References, bleu
 from treeconv.translate.tuning.checkpoints import Checkpoints, Decoded

@@ -12,10 +12,10 @@ from treeconv.io.output.records import checksum
 from treeconv.io.reader import paths_of
 from treeconv.options import InputFormat, Paths, StrPath, checked
 from treeconv.translate.decoder.settings import SearchSettings
+from treeconv.translate.evaluation.references import blanks_at_end, read_text, require_parallel
 from treeconv.translate.features.weights import starting_weights
 from treeconv.translate.files import TranslateOptions, source_batches, source_reader
 from treeconv.translate.lm.arpa import LanguageModel
-from treeconv.translate.references import blanks_at_end, read_text, require_parallel
 from treeconv.translate.translator import System, model_of
 from treeconv.translate.tuning.checkpoints import checkpoints_in
 from treeconv.translate.tuning.rounds import Round, Tuner, TuneSettings

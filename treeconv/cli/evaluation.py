@@ -13,7 +13,7 @@ import treeconv.translate as translation
 from treeconv.cli import options, scores
 from treeconv.cli.console import Console, reported
 from treeconv.errors import UsageError
-from treeconv.translate.tokenizers import Tokenizer
+from treeconv.translate.evaluation.tokenizers import Tokenizer
 
 _FLAG = r"--(\w+-)?reference"
 _FOR_TRANSLATIONS = "lowercase", "tokenize", "verbatim", "confidence", "by_sentence"

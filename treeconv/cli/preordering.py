@@ -9,7 +9,7 @@ import click
 import treeconv.translate as translation
 from treeconv.cli import options
 from treeconv.cli.console import Console, reported
-from treeconv.translate.preordering.settings import BEST, Preordered
+from treeconv.prepare.preordering.settings import BEST, Preordered
 from treeconv.work.runner import Summary
 
 _model_and_input = options.together(
@@ -79,7 +79,7 @@ def apply(console: Console, output: str | None, **arguments: Any) -> Summary:
 @reported
 def score(console: Console, as_json: bool, **arguments: Any) -> Summary:
     """Give Kendall's τ before and after reordering."""
-    from treeconv.translate.preordering.scoring import FORMAT_VERSION
+    from treeconv.prepare.preordering.scoring import FORMAT_VERSION
 
     found = translation.score_preordering(progress=console.progress, **arguments)
     console.bar.close()

@@ -12,7 +12,7 @@ from treeconv.constituency.evaluation import FORMAT_VERSION as TREES_FORMAT_VERS
 from treeconv.constituency.evaluation.brackets import DetailedTreeEvaluation
 
 if TYPE_CHECKING:
-    from treeconv.translate.evaluation import DetailedEvaluation
+    from treeconv.translate.evaluation.scores import DetailedEvaluation
 
 Record = dict[str, object]
 
@@ -20,7 +20,7 @@ _METRICS = {"bleu": "BLEU", "chrf": "chrF", "ter": "TER", "sentence_bleu": "BLEU
 
 
 def translation_record(found: DetailedEvaluation) -> Record:
-    from treeconv.translate.evaluation import FORMAT_VERSION
+    from treeconv.translate.evaluation.scores import FORMAT_VERSION
 
     record = {"format_version": FORMAT_VERSION, **found._asdict()}
     if found.confidence:

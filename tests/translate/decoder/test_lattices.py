@@ -12,8 +12,8 @@ from systems import random_system, write_system
 from treeconv import DataError, TreeconvWarning
 from treeconv.extract import train
 from treeconv.io.lattices import Arc, plf_line
+from treeconv.prepare.preordering.lattices import lattice_of
 from treeconv.translate import estimate_lm, read_derivations, translate_file, tune
-from treeconv.translate.preordering.lattices import lattice_of
 
 GOOD = "((('The',1.0,1),),(('report',1.0,1),('budget',1,1),),)\n"
 

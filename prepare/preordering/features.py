@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from treeconv.io.columns import Numbers, view_of
-from treeconv.translate.preordering._families import ATTRIBUTES, Families
+from treeconv.prepare.preordering._families import ATTRIBUTES, Families
 
 BITS = 22
 

@@ -14,9 +14,14 @@ from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.errors import UsageError, file_error, warn
 from treeconv.io.reader import paths_of
 from treeconv.options import InputFormat, Progress, RunSettings, Settings, StrPath
-from treeconv.translate.mismatches import warn_if_unlike
-from treeconv.translate.references import Text, blanks_at_end, read_text, require_parallel
-from treeconv.translate.tokenizers import Tokenizer, require_tokenizer
+from treeconv.translate.evaluation.mismatches import warn_if_unlike
+from treeconv.translate.evaluation.references import (
+    Text,
+    blanks_at_end,
+    read_text,
+    require_parallel,
+)
+from treeconv.translate.evaluation.tokenizers import Tokenizer, require_tokenizer
 
 FORMAT_VERSION = 1
 

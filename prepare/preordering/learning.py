@@ -8,11 +8,11 @@ import numpy as np
 from treeconv.errors import UsageError
 from treeconv.io.columns import Numbers, view_of
 from treeconv.options import Paths, Progress, StrPath, checked, parse_size, require_at_least
-from treeconv.translate.preordering._agreement import Agreement
-from treeconv.translate.preordering._families import ATTRIBUTES
-from treeconv.translate.preordering.corpus import Corpus, Piece, PreorderOptions
-from treeconv.translate.preordering.features import BITS, TEMPLATES, attributes_of, features_of
-from treeconv.translate.preordering.model import model_text
+from treeconv.prepare.preordering._agreement import Agreement
+from treeconv.prepare.preordering._families import ATTRIBUTES
+from treeconv.prepare.preordering.corpus import Corpus, Piece, PreorderOptions
+from treeconv.prepare.preordering.features import BITS, TEMPLATES, attributes_of, features_of
+from treeconv.prepare.preordering.model import model_text
 from treeconv.work.runner import Outcome, Summary
 
 # An example is its attributes, which are copied for a moment, and then its row of the matrix.

@@ -7,7 +7,7 @@ cimport cython
 
 from treeconv.native._buffers cimport Bytes, Ints, bump, extend
 from treeconv.extract.bitext._links cimport Links
-from treeconv.translate.preordering._families cimport Families, Member, family_at, members_of
+from treeconv.prepare.preordering._families cimport Families, Member, family_at, members_of
 
 cdef enum:
     LONGEST_NGRAM = 7

@@ -4,11 +4,11 @@ from math import fsum
 from typing import NamedTuple, Unpack
 
 from treeconv.options import Paths, StrPath
-from treeconv.translate.preordering._agreement import Agreement
-from treeconv.translate.preordering._orders import Search
-from treeconv.translate.preordering.corpus import Corpus, Piece, PreorderOptions
-from treeconv.translate.preordering.model import Preorderer, checked_best, preorderer_of
-from treeconv.translate.preordering.settings import BEST
+from treeconv.prepare.preordering._agreement import Agreement
+from treeconv.prepare.preordering._orders import Search
+from treeconv.prepare.preordering.corpus import Corpus, Piece, PreorderOptions
+from treeconv.prepare.preordering.model import Preorderer, checked_best, preorderer_of
+from treeconv.prepare.preordering.settings import BEST
 from treeconv.work.runner import Outcome
 
 FORMAT_VERSION = 1

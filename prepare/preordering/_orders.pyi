@@ -1,5 +1,5 @@
 from treeconv.native._buffers import Ints
-from treeconv.translate.preordering._families import Families
+from treeconv.prepare.preordering._families import Families
 
 MAX_EXACT_MEMBERS: int
 

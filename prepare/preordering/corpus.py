@@ -11,8 +11,8 @@ from treeconv.extract.bitext.links import LinkSettings, malformed_link
 from treeconv.io.parallel import Input, ParallelReader
 from treeconv.io.reader import CONLL, LINKS, Chunk
 from treeconv.options import AlignFormat, InputFormat, Paths, RunOptions, StrPath
-from treeconv.translate.preordering._families import Families
-from treeconv.translate.preordering.model import families_of
+from treeconv.prepare.preordering._families import Families
+from treeconv.prepare.preordering.model import families_of
 from treeconv.work.runner import Outcome, Rejection, Runner, rejections_of
 
 Chunks = tuple[Chunk, ...]

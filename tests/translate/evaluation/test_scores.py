@@ -11,7 +11,8 @@ import sacrebleu
 from support import lines_of
 
 import treeconv
-from treeconv.translate import evaluate, evaluation
+from treeconv.translate import evaluate
+from treeconv.translate.evaluation import scores as evaluation
 
 
 @pytest.fixture
@@ -234,7 +235,7 @@ def test_decomposed_accents_and_unsplit_text_are_warned_of(cli, write):
 
 
 def test_a_tokenizer_that_lacks_something(cli, texts, tmp_path, monkeypatch):
-    monkeypatch.setattr("treeconv.translate.tokenizers.find_spec", lambda name: None)
+    monkeypatch.setattr("treeconv.translate.evaluation.tokenizers.find_spec", lambda name: None)
     monkeypatch.setattr("sacrebleu.utils.SACREBLEU_DIR", str(tmp_path))
     command = "evaluate", texts[1], "--reference", texts[0], "--tokenize"
     assert "pip install 'sacrebleu[ja]'" in cli(*command, "ja-mecab", status=2).stderr

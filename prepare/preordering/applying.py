@@ -12,11 +12,11 @@ from treeconv.errors import UsageError
 from treeconv.io.lattices import plf_line
 from treeconv.io.output.files import open_output, same_place
 from treeconv.options import Paths, StrPath, checked
-from treeconv.translate.preordering._agreement import Agreement
-from treeconv.translate.preordering.corpus import Corpus, Piece, PreorderOptions
-from treeconv.translate.preordering.lattices import lattice_of
-from treeconv.translate.preordering.model import Preorderer, checked_best, orders_in, preorderer_of
-from treeconv.translate.preordering.settings import BEST, Preordered
+from treeconv.prepare.preordering._agreement import Agreement
+from treeconv.prepare.preordering.corpus import Corpus, Piece, PreorderOptions
+from treeconv.prepare.preordering.lattices import lattice_of
+from treeconv.prepare.preordering.model import Preorderer, checked_best, orders_in, preorderer_of
+from treeconv.prepare.preordering.settings import BEST, Preordered
 from treeconv.work.runner import Outcome, Summary
 
 

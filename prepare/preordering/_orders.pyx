@@ -14,7 +14,7 @@ from libc.stdint cimport uint64_t
 
 from treeconv.native._buffers cimport Bytes, Ints, Padded, bump, bytes_of, extend, lowest_bit, push
 from treeconv.native._heap cimport heap_pop, heap_push
-from treeconv.translate.preordering._families cimport (
+from treeconv.prepare.preordering._families cimport (
     MAX_MEMBERS, Families, Member, family_at, members_of,
 )
 

@@ -1,6 +1,6 @@
 from treeconv.extract.bitext._links import Links
 from treeconv.native._buffers import Bytes, Ints
-from treeconv.translate.preordering._families import Families
+from treeconv.prepare.preordering._families import Families
 
 class Agreement:
     def __init__(self, families: Families, links: Links) -> None: ...

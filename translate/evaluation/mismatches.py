@@ -6,8 +6,8 @@ from typing import NamedTuple
 from unicodedata import is_normalized, normalize
 
 from treeconv.errors import warn
-from treeconv.translate.references import Text
-from treeconv.translate.tokenizers import Tokenizer
+from treeconv.translate.evaluation.references import Text
+from treeconv.translate.evaluation.tokenizers import Tokenizer
 
 # By how much the shares of sentences with some trait may differ between two texts.
 _MOST_DIFFERENCE = 0.4

@@ -20,10 +20,10 @@ from treeconv.io.columns import Numbers
 from treeconv.io.decoding import TextStream
 from treeconv.native._buffers import Ints
 from treeconv.options import LiftSettings, StrPath, checked
+from treeconv.prepare.preordering._families import ATTRIBUTES, Families
+from treeconv.prepare.preordering._orders import Search
+from treeconv.prepare.preordering.features import BITS, attributes_of, features_of
 from treeconv.projectivity.lift import lifting_of
-from treeconv.translate.preordering._families import ATTRIBUTES, Families
-from treeconv.translate.preordering._orders import Search
-from treeconv.translate.preordering.features import BITS, attributes_of, features_of
 
 if TYPE_CHECKING:
     from conllu import TokenList

@@ -13,11 +13,11 @@ import treeconv
 from treeconv.dependency._conll import Treebank
 from treeconv.extract.bitext._links import Links
 from treeconv.io.lattices import arcs_in, plf_line
-from treeconv.translate.preordering._agreement import Agreement
-from treeconv.translate.preordering._families import MAX_MEMBERS
-from treeconv.translate.preordering._orders import MAX_EXACT_MEMBERS, Search
-from treeconv.translate.preordering.lattices import lattice_of
-from treeconv.translate.preordering.model import families_of, orders_in
+from treeconv.prepare.preordering._agreement import Agreement
+from treeconv.prepare.preordering._families import MAX_MEMBERS
+from treeconv.prepare.preordering._orders import MAX_EXACT_MEMBERS, Search
+from treeconv.prepare.preordering.lattices import lattice_of
+from treeconv.prepare.preordering.model import families_of, orders_in
 
 BEFORE = sentence([2, 0]).to_conll()
 
