@@ -8,10 +8,10 @@ __all__ = ["Statistics", "draw", "draw_file", "gather", "run", "run_experiment",
 
 if TYPE_CHECKING:
     from treeconv.analysis.drawing.draw import draw, draw_file
-    from treeconv.analysis.experiment.run import run_experiment
-    from treeconv.analysis.pipeline import run
     from treeconv.analysis.report.page import write_report
     from treeconv.analysis.statistics.gathering import Statistics, gather
+    from treeconv.pipelines.experiment.run import run_experiment
+    from treeconv.pipelines.run import run
 else:
     __getattr__, __dir__ = loader(
         __name__,
@@ -20,8 +20,8 @@ else:
             "draw": "drawing.draw",
             "draw_file": "drawing.draw",
             "gather": "statistics.gathering",
-            "run": "pipeline",
-            "run_experiment": "experiment.run",
+            "run": "treeconv.pipelines.run",
+            "run_experiment": "treeconv.pipelines.experiment.run",
             "write_report": "report.page",
         },
     )

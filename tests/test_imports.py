@@ -15,8 +15,12 @@ LAYERS = [
     *("translate", "analysis.statistics", "analysis.drawing", "analysis.report"),
     *("analysis", "pipelines", "cli", "__main__"),
 ]
-# `Statistics.plots` draws on demand.
-ALLOWED = {("analysis.statistics.gathering", "analysis.drawing.plots")}
+# `Statistics.plots` draws on demand, and the pipelines were released as part of `analysis`.
+ALLOWED = {
+    ("analysis.statistics.gathering", "analysis.drawing.plots"),
+    ("analysis.__init__", "pipelines.run"),
+    ("analysis.__init__", "pipelines.experiment.run"),
+}
 
 
 def layer_of(module):

@@ -5,11 +5,11 @@ from typing import Any
 import click
 
 from treeconv import analysis
-from treeconv.analysis.experiment.systems import DEFAULT_SYSTEMS
 from treeconv.cli import options
 from treeconv.cli.console import Console, reported
 from treeconv.cli.evaluation import WithReferences, reference_files
 from treeconv.io.output.files import open_output
+from treeconv.pipelines.experiment.systems import DEFAULT_SYSTEMS
 from treeconv.work.runner import Summary
 
 

@@ -8,8 +8,9 @@ import pytest
 from support import corpus_flags, listed
 
 from treeconv import DataError, corpora
-from treeconv.analysis import pipeline, whole_run
 from treeconv.extract.model.moses_ini import describe_language_model
+from treeconv.pipelines import run as pipeline
+from treeconv.pipelines import whole_run
 
 LM, WEIGHTS = "lm.arpa.gz", "weights.json"
 

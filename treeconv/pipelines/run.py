@@ -22,8 +22,8 @@ def run(
     """
     jobs = TrainSettings.of(options).jobs_within(Runner.of(options, TrainOptions).jobs)
     with drawing_helpers(jobs) as helpers:
-        from treeconv.analysis.whole_run import train_and_report
         from treeconv.extract.training.stages import Training
+        from treeconv.pipelines.whole_run import train_and_report
 
         training = Training.of(source, target, align, options)
         return train_and_report(training, align, output, helpers)

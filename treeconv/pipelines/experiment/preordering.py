@@ -4,13 +4,13 @@ from collections.abc import Callable
 from functools import cached_property, partial
 from pathlib import Path
 
-from treeconv.analysis.experiment import checks, work
-from treeconv.analysis.experiment.steps import RUNNING, Inputs, Step, deciding, key_of, picked
-from treeconv.analysis.experiment.systems import Options, System
-from treeconv.analysis.experiment.word_order import word_order_of
 from treeconv.analysis.statistics.comparison import WordOrder
 from treeconv.errors import DataError
 from treeconv.io.reader import CONLL, Reader
+from treeconv.pipelines.experiment import checks, work
+from treeconv.pipelines.experiment.steps import RUNNING, Inputs, Step, deciding, key_of, picked
+from treeconv.pipelines.experiment.systems import Options, System
+from treeconv.pipelines.experiment.word_order import word_order_of
 from treeconv.prepare.preordering.model import checked_best
 from treeconv.prepare.preordering.settings import BEST
 

@@ -4,11 +4,6 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Unpack
 
-from treeconv.analysis.experiment.pipes import as_files
-from treeconv.analysis.experiment.plan import Plan, Steps
-from treeconv.analysis.experiment.sentences import Sentences
-from treeconv.analysis.experiment.steps import Step, picked, take
-from treeconv.analysis.experiment.systems import DEFAULT_SYSTEMS, System, systems_of
 from treeconv.analysis.report.gallery import drawing_helpers
 from treeconv.analysis.report.page import publish_report, report_files
 from treeconv.analysis.statistics.comparison import Comparison, Contestant
@@ -19,6 +14,11 @@ from treeconv.extract.training.settings import TrainOptions
 from treeconv.io.output.folders import Folder, owning
 from treeconv.io.reader import files_in, paths_of
 from treeconv.options import InputFormat, Json, StrPath, checked
+from treeconv.pipelines.experiment.pipes import as_files
+from treeconv.pipelines.experiment.plan import Plan, Steps
+from treeconv.pipelines.experiment.sentences import Sentences
+from treeconv.pipelines.experiment.steps import Step, picked, take
+from treeconv.pipelines.experiment.systems import DEFAULT_SYSTEMS, System, systems_of
 from treeconv.translate.evaluation.references import read_text
 from treeconv.translate.evaluation.scores import evaluation_of
 from treeconv.work.runner import Runner

@@ -3,9 +3,6 @@
 from itertools import islice
 from pathlib import Path
 
-from treeconv.analysis.experiment.sentences import Sentences
-from treeconv.analysis.experiment.steps import RUNNING, picked
-from treeconv.analysis.experiment.systems import Options
 from treeconv.analysis.statistics.comparison import Lattice, WordOrder
 from treeconv.analysis.statistics.entropy import direction_entropy
 from treeconv.analysis.statistics.treebank_counts import count_treebank
@@ -13,6 +10,9 @@ from treeconv.dependency.conll import read
 from treeconv.extract.bitext.links import LinkSettings
 from treeconv.io.reader import CONLL, Reader
 from treeconv.options import RunSettings
+from treeconv.pipelines.experiment.sentences import Sentences
+from treeconv.pipelines.experiment.steps import RUNNING, picked
+from treeconv.pipelines.experiment.systems import Options
 from treeconv.prepare.preordering.lattices import lattice_of
 from treeconv.prepare.preordering.model import Preorderer
 from treeconv.prepare.preordering.scoring import score_preordering

@@ -5,11 +5,6 @@ from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
-from treeconv.analysis.experiment import checks, work
-from treeconv.analysis.experiment.preordering import OF_SOURCE, Preordering
-from treeconv.analysis.experiment.sentences import Sentences
-from treeconv.analysis.experiment.steps import RUNNING, Inputs, Step, deciding, key_of, picked
-from treeconv.analysis.experiment.systems import Options, System
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.errors import UsageError
 from treeconv.extract.bitext.pairs import BitextSettings
@@ -18,6 +13,11 @@ from treeconv.extract.training.stages import Training
 from treeconv.io.output.records import checksum
 from treeconv.io.reader import TREES, TYPED, files_in
 from treeconv.options import Progress, TreeOptions
+from treeconv.pipelines.experiment import checks, work
+from treeconv.pipelines.experiment.preordering import OF_SOURCE, Preordering
+from treeconv.pipelines.experiment.sentences import Sentences
+from treeconv.pipelines.experiment.steps import RUNNING, Inputs, Step, deciding, key_of, picked
+from treeconv.pipelines.experiment.systems import Options, System
 from treeconv.translate.decoder.settings import SearchSettings
 from treeconv.translate.evaluation.references import Text
 from treeconv.translate.tuning.rounds import TuneSettings

@@ -5,9 +5,6 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TypeVar
 
-from treeconv.analysis.experiment.sentences import Sentences
-from treeconv.analysis.experiment.steps import picked
-from treeconv.analysis.experiment.systems import Options
 from treeconv.constituency._batch import unescaped
 from treeconv.constituency.batch import trees_of
 from treeconv.constituency.styles.settings import TreeSettings
@@ -16,6 +13,9 @@ from treeconv.extract.bitext.pairs import BitextSettings, load_pairs
 from treeconv.io.formats import Format
 from treeconv.io.reader import WORDS, Chunk, Reader
 from treeconv.options import RunSettings
+from treeconv.pipelines.experiment.sentences import Sentences
+from treeconv.pipelines.experiment.steps import picked
+from treeconv.pipelines.experiment.systems import Options
 from treeconv.prepare.preordering.corpus import Corpus
 from treeconv.translate.decoder.source import too_long
 from treeconv.translate.evaluation.references import Text, blanks_at_end, require_parallel

@@ -4,10 +4,10 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from treeconv.analysis.experiment.systems import Options
 from treeconv.extract.model.model_folder import LANGUAGE_MODEL
 from treeconv.extract.training.stages import train
 from treeconv.options import Json
+from treeconv.pipelines.experiment.systems import Options
 from treeconv.prepare.preordering.applying import preorder_file
 from treeconv.prepare.preordering.learning import learn_preordering
 from treeconv.translate.files import translate_file

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import treeconv
-from treeconv.analysis.experiment.sentences import Sentences
 from treeconv.io.output.folders import Folder
 from treeconv.io.output.records import checksum
 from treeconv.options import Json
+from treeconv.pipelines.experiment.sentences import Sentences
 from treeconv.work.runner import Summary
 from treeconv.work.schedulers import Scheduler
 

@@ -12,8 +12,8 @@ from support import corpus_flags, lines_of, listed
 
 from treeconv import DataError, TreeconvWarning, UsageError, convert_file
 from treeconv.analysis import run_experiment
-from treeconv.analysis.experiment import run
 from treeconv.constituency.styles.table import phrase_rules
+from treeconv.pipelines.experiment import run
 from treeconv.translate import estimate_lm
 
 pytestmark = pytest.mark.filterwarnings("ignore:the text is too small")

@@ -14,9 +14,9 @@ from support import lines_of
 
 from treeconv import DataError, TreeconvWarning, UsageError
 from treeconv.analysis import gather, run_experiment
-from treeconv.analysis.experiment import run
-from treeconv.analysis.experiment.systems import systems_of
 from treeconv.extract import Model
+from treeconv.pipelines.experiment import run
+from treeconv.pipelines.experiment.systems import systems_of
 from treeconv.translate import evaluate, preorder_file, score_preordering
 
 pytestmark = pytest.mark.filterwarnings("ignore:the text is too small")

@@ -1,0 +1,1 @@
+"""`run` and `experiment`, which use everything else."""
