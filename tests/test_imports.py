@@ -1,6 +1,7 @@
 """Imports run one way, from the command line down to the buffers."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
@@ -28,17 +29,29 @@ def layer_of(module):
     return LAYERS.index(max(fitting, key=len))
 
 
-def imports():
+def sources():
     for folder in ("treeconv", "extract", "prepare", "translate", "analysis", "corpora"):
-        for path in (ROOT / folder).rglob("*.p[yx]*"):
-            if path.suffix in (".py", ".pyx", ".pxd") and path != ROOT / "treeconv/__init__.py":
-                module = ".".join(path.relative_to(ROOT).with_suffix("").parts)
-                pattern = r"(?m)^\s*(?:from|c?import) treeconv\.([\w.]+)"
-                for imported in re.findall(pattern, path.read_text("utf-8")):
-                    yield module.removeprefix("treeconv."), imported
+        paths = (ROOT / folder).rglob("*.p[yx]*")
+        yield from (path for path in paths if path.suffix in (".py", ".pyx", ".pxd"))
+
+
+def imports():
+    pattern = re.compile(r"(?m)^\s*(?:from|c?import) treeconv\.([\w.]+)")
+    for path in set(sources()) - {ROOT / "treeconv/__init__.py"}:
+        module = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+        for imported in pattern.findall(path.read_text("utf-8")):
+            yield module.removeprefix("treeconv."), imported
 
 
 def test_imports_run_one_way():
     found = set(imports())
     assert len(found) > 300
     assert {pair for pair in found if layer_of(pair[0]) < layer_of(pair[1])} == ALLOWED
+
+
+def test_no_two_classes_share_a_name():
+    pattern = re.compile(r"(?m)^(?:cdef class|class|cpdef enum) (\w+)")
+    texts = (path.read_text("utf-8") for path in sources() if path.suffix != ".pxd")
+    names = Counter(name for text in texts for name in pattern.findall(text))
+    assert len(names) > 200
+    assert [name for name, times in names.items() if times > 1] == []

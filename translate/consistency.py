@@ -8,7 +8,7 @@ from treeconv.constituency._batch import unescaped
 from treeconv.translate.derivation import Application, Derivation, Span
 
 
-class Item(NamedTuple):
+class TracedItem(NamedTuple):
     """What an application or a copy yields: a source span, and labelled spans of the target."""
 
     span: Span
@@ -16,11 +16,13 @@ class Item(NamedTuple):
     labels: tuple[str, ...]
 
 
-def outermost_items(derivation: Derivation) -> list[Item]:
+def outermost_items(derivation: Derivation) -> list[TracedItem]:
     """The items that fill no hole. Raises `ValueError` unless everything fits together."""
     copies = _copied_items(derivation)
     applied = {
-        number: Item(it.span, it.fragments, tuple(unescaped(f.label) for f in it.rule.fragments))
+        number: TracedItem(
+            it.span, it.fragments, tuple(unescaped(f.label) for f in it.rule.fragments)
+        )
         for number, it in enumerate(derivation.applications)
     }
     items = []
@@ -59,23 +61,23 @@ def counted_features(derivation: Derivation) -> dict[str, int]:
     }
 
 
-def _copied_items(derivation: Derivation) -> dict[int, Item]:
+def _copied_items(derivation: Derivation) -> dict[int, TracedItem]:
     """By their places in the source."""
     items = {}
     for source, target, label in derivation.copies:
         word = _word_at(derivation.source, source)
         if word is None or word != _word_at(derivation.target, target) or source in items:
             raise ValueError(f"the copy from place {source} to {target} does not fit the words")
-        items[source] = Item((source, source + 1), ((target, target + 1),), (label,))
+        items[source] = TracedItem((source, source + 1), ((target, target + 1),), (label,))
     return items
 
 
 def _fills(
     application: Application,
     words: tuple[str, ...],
-    applied: dict[int, Item],
-    copies: dict[int, Item],
-) -> dict[int, Item]:
+    applied: dict[int, TracedItem],
+    copies: dict[int, TracedItem],
+) -> dict[int, TracedItem]:
     """The item in each hole, by the hole's place. It is taken out of `applied` or `copies`."""
     if len(application.children) != len(application.rule.holes):
         raise ValueError("does not have one child for each hole")
@@ -97,7 +99,7 @@ def _fills(
 
 
 def _check_fragments(
-    application: Application, words: tuple[str, ...], fills: dict[int, Item]
+    application: Application, words: tuple[str, ...], fills: dict[int, TracedItem]
 ) -> None:
     rule = application.rule
     if len(application.fragments) != rule.rank:

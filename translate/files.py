@@ -25,8 +25,8 @@ from treeconv.translate.features.catalog import is_sparse
 from treeconv.translate.lm.arpa import LanguageModel
 from treeconv.translate.translator import (
     BATCH_SENTENCES,
-    System,
     Translation,
+    TranslationSystem,
     checked_nbest,
     model_of,
 )
@@ -66,7 +66,7 @@ def translate_file(
     if derivations is not None and same_place(derivations, output):
         raise UsageError("the translations and the derivations need a file each")
     reader = source_reader(path, model, runner.encoding, input_format)
-    system = System(model, lm, weights, settings, runner, keep_rules=False)
+    system = TranslationSystem(model, lm, weights, settings, runner, keep_rules=False)
     inputs: list[StrPath] = [
         *reader.stream.paths,
         *system.inputs,
@@ -104,7 +104,9 @@ def source_reader(
         raise DataError(error.problem._replace(cause=cause)) from None
 
 
-def source_batches(reader: Reader, system: System) -> Iterator[list[SourceSentence | None]]:
+def source_batches(
+    reader: Reader, system: TranslationSystem
+) -> Iterator[list[SourceSentence | None]]:
     """With `None` for each sentence that was skipped."""
     while (chunk := reader.take(BATCH_SENTENCES)).size:
         if chunk.format == "lattice":
@@ -119,7 +121,7 @@ def source_batches(reader: Reader, system: System) -> Iterator[list[SourceSenten
 
 
 def _translated(
-    reader: Reader, system: System, nbest: int, with_derivations: bool
+    reader: Reader, system: TranslationSystem, nbest: int, with_derivations: bool
 ) -> Generator[list[Translation], None, None]:
     runner, last = system.runner, 0
     for sentences in source_batches(reader, system):

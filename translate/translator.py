@@ -16,8 +16,8 @@ from treeconv.errors import DataError, UsageError, file_error
 from treeconv.extract.model import model_folder
 from treeconv.extract.model.model import Model
 from treeconv.options import RunSettings, StrPath, checked, refuse_unknown, require_at_least
-from treeconv.translate.decoder.loading import ModelFiles, Rules
-from treeconv.translate.decoder.search import Hypothesis, KeptRules, Search
+from treeconv.translate.decoder.loading import LoadedRules, ModelFiles
+from treeconv.translate.decoder.search import Decoder, Hypothesis, KeptRules
 from treeconv.translate.decoder.settings import SearchOptions, SearchSettings
 from treeconv.translate.decoder.source import SourceSentence, needs_trees, sentence_at, too_long
 from treeconv.translate.derivation import Derivation
@@ -67,7 +67,7 @@ class Translation:
         return f"<Translation {str(self)!r}, score {self.score:.2f}>"
 
 
-class System:
+class TranslationSystem:
     """A model, its language model and its weights, checked against one another."""
 
     def __init__(
@@ -98,11 +98,11 @@ class System:
         return [self.language_model.path, *needed]
 
     def search(
-        self, rules: Iterable[Rules], weights: Weights, nbest: int, with_derivations: bool
-    ) -> Search:
+        self, rules: Iterable[LoadedRules], weights: Weights, nbest: int, with_derivations: bool
+    ) -> Decoder:
         shares = [share for _, share in self.files.copy_labels]
         setup = Setup(self.files.kind, self.language_model, shares)
-        return Search(self.files, rules, setup, weights, self.settings, nbest, with_derivations)
+        return Decoder(self.files, rules, setup, weights, self.settings, nbest, with_derivations)
 
     def translate(
         self, sentences: Sequence[SourceSentence | None], nbest: int, with_derivations: bool
@@ -177,7 +177,9 @@ class Translator:
     ) -> None:
         refuse_unknown(options, SearchOptions)
         runner, settings = Runner(RunSettings(jobs=jobs)), SearchSettings.of(options)
-        self._system = System(model_of(model), lm, weights, settings, runner, keep_rules=True)
+        self._system = TranslationSystem(
+            model_of(model), lm, weights, settings, runner, keep_rules=True
+        )
 
     @property
     def weights(self) -> dict[str, float]:

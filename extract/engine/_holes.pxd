@@ -2,7 +2,7 @@ cimport cython
 
 from treeconv.native._buffers cimport Bytes, Ints, Padded, Slice
 from treeconv.native._vocabulary cimport Vocabulary
-from treeconv.extract.engine._initials cimport Initial, Initials, Plan
+from treeconv.extract.engine._initials cimport Initial, Initials, ExtractionPlan
 from treeconv.extract.bitext._pair cimport AlignedSentence
 from treeconv.extract.engine._render cimport Renderer
 
@@ -12,7 +12,7 @@ cdef class HoleCutter(Padded):
     cdef Initials initials
     cdef Renderer renderer
     cdef AlignedSentence source
-    cdef Plan plan
+    cdef ExtractionPlan plan
     # The initial rules that may be holes, listed per source start from short to long.
     cdef Ints first_hole, next_hole
     # For each source word, the nearest from there on at which a hole starts.

@@ -20,7 +20,7 @@ cpdef enum Counting:
 
 
 # What tells one extractor from another. `kinds.py` fills it in; the limits are those of its flags.
-cdef struct Plan:
+cdef struct ExtractionPlan:
     Covers covers
     Counting counting
     # Whether a rule's text is looked up among those of its pair.
@@ -49,7 +49,7 @@ cdef struct Initial:
 
 @cython.final
 cdef class Initials(Padded):
-    cdef Plan plan
+    cdef ExtractionPlan plan
     cdef int size
     cdef Initial* rules
     cdef Span* fragments

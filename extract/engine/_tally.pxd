@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from treeconv.native._buffers cimport Bytes, Ints, Padded, Strings
-from treeconv.extract.engine._initials cimport Plan
+from treeconv.extract.engine._initials cimport ExtractionPlan
 
 # Counts are kept in billionths, so that fractional ones add up the same in any order.
 cdef enum:
@@ -17,7 +17,7 @@ cdef struct Numbers:
 
 @cython.final
 cdef class Tally(Padded):
-    cdef Plan plan
+    cdef ExtractionPlan plan
     cdef readonly int size
     cdef readonly Strings source, target, links, hole_links
     cdef readonly Bytes numbers

@@ -39,7 +39,7 @@ cdef class Bins:
 
 
 @cython.final
-cdef class Spool:
+cdef class RuleSpool:
     """There is one range more than there are sorted `bounds`. Repeats of recent rules are merged."""
 
     cdef Strings bounds

@@ -8,7 +8,7 @@ class Totals:
     def confine_to(self, targets: Strings) -> None: ...
     def learn(self, piece: bytes) -> None: ...
 
-class Census:
+class RuleCensus:
     totals: Bins
     seen: list[int]
     held: int

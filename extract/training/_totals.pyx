@@ -91,7 +91,7 @@ cdef class Totals:
                 self.add(fingerprint_of(string_at(targets, row)), 0)
 
     def learn(self, bytes piece not None):
-        """Take in some of the `totals` of a `Census`."""
+        """Take in some of the `totals` of a `RuleCensus`."""
         cdef const Total* totals = <const Total*><const char*>piece
         cdef Py_ssize_t at, size = len(piece) // sizeof(Total)
         with nogil:
@@ -102,7 +102,7 @@ cdef class Totals:
 
 
 @cython.final
-cdef class Census:
+cdef class RuleCensus:
     """Counts the sightings of one partition, in buckets so small that they stay in the cache.
 
     `totals` gets, for each range, the totals of its target sides. Those with only one rule are left

@@ -28,7 +28,7 @@ _UNPACKED_BYTES, _UNPACKED_SHARE = 4_000_000_000, 0.1
 _RANGES_PER_PARTITION, _FEW_PARTITIONS = 8, 16
 
 
-class Plan(NamedTuple):
+class TrainingPlan(NamedTuple):
     """The source sides at which the table is cut into ranges, and the partitions of counting."""
 
     bounds: list[str]
@@ -51,7 +51,7 @@ def plan_for(space: Workspace, shards: list[Shard], jobs: int) -> Json:
     bounds = {samples[bisect_left(sums, total * at / ranges)][0] for at in range(1, ranges)}
     partitions = max(wanted // _RANGES_PER_PARTITION, min(wanted, _FEW_PARTITIONS))
     unpacked = min(_UNPACKED_BYTES, disk_usage(space.folder).free * _UNPACKED_SHARE)
-    return Plan(sorted(bounds), min(partitions, _MOST_PARTS), total > unpacked)._asdict()
+    return TrainingPlan(sorted(bounds), min(partitions, _MOST_PARTS), total > unpacked)._asdict()
 
 
 def _weighted_sources(space: Workspace, shards: list[Shard], shard: int) -> list[tuple[str, float]]:

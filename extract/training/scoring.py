@@ -20,11 +20,11 @@ from treeconv.extract.engine.extraction import explosions
 from treeconv.extract.grammar.rule_table import SCHEMA, TEXTS
 from treeconv.extract.training._merging import Merger
 from treeconv.extract.training._scores import scores_of
-from treeconv.extract.training._spool import Spool
-from treeconv.extract.training._totals import MOST_DISCOUNTED, Census, Totals
+from treeconv.extract.training._spool import RuleSpool
+from treeconv.extract.training._totals import MOST_DISCOUNTED, RuleCensus, Totals
 from treeconv.extract.training.lexical_tables import read_weights
 from treeconv.extract.training.partitions import Partition, batch_file, piece_file
-from treeconv.extract.training.plan import Plan
+from treeconv.extract.training.plan import TrainingPlan
 from treeconv.extract.training.shards import read_shard
 from treeconv.extract.training.workspace import Workspace
 from treeconv.io.columns import batch_of, view_of
@@ -39,10 +39,12 @@ _PACKED_BYTES = 100_000
 _LEAST_ROUND, _LEAST_MERGE, _MOST_MERGE = 4_000_000, 4_000_000, 500_000_000
 
 
-def extract_shard(space: Workspace, shard: int, plan: Plan, first_weights: list[int]) -> Json:
+def extract_shard(
+    space: Workspace, shard: int, plan: TrainingPlan, first_weights: list[int]
+) -> Json:
     counts: Counter[str] = Counter()
     rejections: list[Rejection] = []
-    spool, spooled, tally = Spool(Strings.listing(plan.bounds), plan.partitions), 0, None
+    spool, spooled, tally = RuleSpool(Strings.listing(plan.bounds), plan.partitions), 0, None
     enough = max(min(space.task_memory // 10, plan.ranges * _PACKED_BYTES), _LEAST_ROUND)
     of_source, of_target = read_weights(space, first_weights[shard], first_weights[shard + 1])
     with (
@@ -65,7 +67,7 @@ def extract_shard(space: Workspace, shard: int, plan: Plan, first_weights: list[
     return {"counts": counts, "rejections": rejections}
 
 
-def count_partition(space: Workspace, partition: int, plan: Plan) -> Json:
+def count_partition(space: Workspace, partition: int, plan: TrainingPlan) -> Json:
     """Returns how many of the partition's rules were seen once, twice, and so on."""
     files = space.files("extracted", space.shards, ".sightings")
     sightings = Partition(files, partition, plan.partitions, packs=False)
@@ -73,7 +75,7 @@ def count_partition(space: Workspace, partition: int, plan: Plan) -> Json:
     low = 0
     with piece_file(space.file("counted", partition, ".totals"), packs=False) as write:
         while low < plan.ranges:
-            census = Census(low, plan.ranges, sightings.unpacked_size, _most_held(space))
+            census = RuleCensus(low, plan.ranges, sightings.unpacked_size, _most_held(space))
             for piece in sightings.pieces():
                 census.add(piece)
             census.count()
@@ -98,7 +100,7 @@ def good_turing(seen: Mapping[int, int]) -> list[float]:
 
 
 def scored_rules(
-    space: Workspace, index: int, plan: Plan, factors: list[float]
+    space: Workspace, index: int, plan: TrainingPlan, factors: list[float]
 ) -> Iterator[pa.RecordBatch]:
     """The rules of a range, in one batch unless the range has outgrown the task's memory."""
     files = space.files("counted", plan.partitions, ".totals")
@@ -127,7 +129,7 @@ def _target_totals(counted: Partition, rules: Merger, are_some: bool) -> Totals:
     return targets
 
 
-def store_range(space: Workspace, index: int, plan: Plan, factors: list[float]) -> Json:
+def store_range(space: Workspace, index: int, plan: TrainingPlan, factors: list[float]) -> Json:
     """For a Dask worker, whose rules go through the shared folder."""
     with batch_file(space.file("scored", index, ".rules")) as write:
         for rules in scored_rules(space, index, plan, factors):

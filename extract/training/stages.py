@@ -25,7 +25,7 @@ from treeconv.extract.model.moses_ini import check_paths
 from treeconv.extract.model.moses_lm import describe_language_model
 from treeconv.extract.training import lexical_tables, scoring
 from treeconv.extract.training.partitions import read_batches
-from treeconv.extract.training.plan import Plan, plan_for
+from treeconv.extract.training.plan import TrainingPlan, plan_for
 from treeconv.extract.training.settings import TrainOptions, TrainSettings
 from treeconv.extract.training.shards import Observer, Shard, store_corpus
 from treeconv.extract.training.workspace import (
@@ -65,7 +65,7 @@ def train(
     return training.runner.counts
 
 
-class Corpus(NamedTuple):
+class CorpusFiles(NamedTuple):
     source: StrPath
     target: StrPath
     align: StrPath
@@ -75,7 +75,11 @@ class Training:
     """One run. All options are checked on construction, before anything is written."""
 
     def __init__(
-        self, files: Corpus, extraction: ExtractSettings, settings: TrainSettings, runner: Runner
+        self,
+        files: CorpusFiles,
+        extraction: ExtractSettings,
+        settings: TrainSettings,
+        runner: Runner,
     ) -> None:
         self.extraction, self.runner, self.settings = extraction, runner, settings
         self._memory = parse_size(settings.memory)
@@ -92,7 +96,7 @@ class Training:
         cls, source: StrPath, target: StrPath, align: StrPath, options: Mapping[str, object]
     ) -> "Training":
         runner = Runner.of(options, TrainOptions)
-        files = Corpus(source, target, align)
+        files = CorpusFiles(source, target, align)
         return cls(files, ExtractSettings.of(options), TrainSettings.of(options), runner)
 
     def owning(self, output: StrPath, others: Iterable[str] = ()) -> AbstractContextManager[Folder]:
@@ -133,7 +137,7 @@ class Training:
             space, shards, checksums = self._read(scratch, observer)
             self._count_words(space, staging)
             planned = space.once(PLAN, lambda: plan_for(space, shards, self.runner.jobs))
-            plan = Plan(*(planned[name] for name in Plan._fields))
+            plan = TrainingPlan(*(planned[name] for name in TrainingPlan._fields))
             self._extract(space, plan, shards)
             factors = self._count(space, plan)
             with shown_as(staging, staging):  # a full disk is then not blamed on --tmp-dir
@@ -197,12 +201,12 @@ class Training:
             lines = (f"{tag} {share:g}\n" for tag, share in record["unknown_labels"])
             write_lines(staging / model_folder.UNKNOWN_LABELS, lines)
 
-    def _extract(self, space: Workspace, plan: Plan, shards: list[Shard]) -> None:
+    def _extract(self, space: Workspace, plan: TrainingPlan, shards: list[Shard]) -> None:
         first_weights = list(accumulate((shard.word_pairs for shard in shards), initial=0))
         work = partial(scoring.extract_shard, space, plan=plan, first_weights=first_weights)
         deque(self._each("Extracting", space, "extracted", work, space.shards), maxlen=0)
 
-    def _count(self, space: Workspace, plan: Plan) -> list[float]:
+    def _count(self, space: Workspace, plan: TrainingPlan) -> list[float]:
         """Returns the factors that discount small counts."""
         seen: Counter[int] = Counter()
         work = partial(scoring.count_partition, space, plan=plan)
@@ -211,7 +215,9 @@ class Training:
         space.free_sightings(plan.partitions)
         return scoring.good_turing(seen) if self.settings.smoothing == "good-turing" else []
 
-    def _score(self, space: Workspace, plan: Plan, factors: list[float], staging: Path) -> set[str]:
+    def _score(
+        self, space: Workspace, plan: TrainingPlan, factors: list[float], staging: Path
+    ) -> set[str]:
         """Join the ranges as they are scored. Returns the label sequences for ℓMBOT glue."""
         scored = self._scored_here if self.settings.scheduler is None else self._scored_by_workers
         with closing(scored(space, plan, factors)) as rules:
@@ -219,7 +225,7 @@ class Training:
         self.runner.counts["rules"] = table.rules
         return table.label_sequences
 
-    def _scored_here(self, space: Workspace, plan: Plan, factors: list[float]) -> _Batches:
+    def _scored_here(self, space: Workspace, plan: TrainingPlan, factors: list[float]) -> _Batches:
         def begun(index: int) -> Iterator[pa.RecordBatch]:
             batches = scoring.scored_rules(space, index, plan, factors)
             return chain(iter([next(batches)]), batches)  # a list would keep its batch to the end
@@ -230,7 +236,9 @@ class Training:
                 yield from batches
                 self.runner.progress("Scoring", done / plan.ranges)
 
-    def _scored_by_workers(self, space: Workspace, plan: Plan, factors: list[float]) -> _Batches:
+    def _scored_by_workers(
+        self, space: Workspace, plan: TrainingPlan, factors: list[float]
+    ) -> _Batches:
         work = partial(scoring.store_range, space, plan=plan, factors=factors)
         with closing(self._each("Scoring", space, "scored", work, plan.ranges)) as records:
             files = (space.file("scored", index, ".rules") for index, _ in enumerate(records))

@@ -3,6 +3,6 @@ from treeconv.prepare.preordering._families import Families
 
 MAX_EXACT_MEMBERS: int
 
-class Search:
+class OrderSearch:
     def __init__(self, families: Families, odds: bytes) -> None: ...
     def best(self, sentence: int, most: int) -> Ints: ...

@@ -37,7 +37,7 @@ cdef struct Choice:
 
 
 @cython.final
-cdef class Search(Padded):
+cdef class OrderSearch(Padded):
     """`odds` has a double for each pair of `families`."""
 
     cdef Families families

@@ -13,7 +13,7 @@ from treeconv.io.lattices import plf_line
 from treeconv.io.output.files import open_output, same_place
 from treeconv.options import Paths, StrPath, checked
 from treeconv.prepare.preordering._agreement import Agreement
-from treeconv.prepare.preordering.corpus import Corpus, Piece, PreorderOptions
+from treeconv.prepare.preordering.corpus import ParsedSource, Piece, PreorderOptions
 from treeconv.prepare.preordering.lattices import lattice_of
 from treeconv.prepare.preordering.model import Preorderer, checked_best, orders_in, preorderer_of
 from treeconv.prepare.preordering.settings import BEST, Preordered
@@ -43,7 +43,7 @@ def preorder_file(
     if align_output is not None and same_place(align_output, output):
         raise UsageError("the sentences and the links need a file each")
     most = (BEST if to == "lattice" else 1) if best is None else checked_best("--best", best)
-    preorderer, corpus = preorderer_of(model), Corpus(path, align, options)
+    preorderer, corpus = preorderer_of(model), ParsedSource(path, align, options)
     inputs = [*corpus.paths, preorderer._path]
     with ExitStack() as stack:
         files = [stack.enter_context(corpus.runner.writing(output, inputs))]

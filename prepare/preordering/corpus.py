@@ -50,7 +50,7 @@ class Piece(NamedTuple):
         return Outcome(value, counts, self.rejections)
 
 
-class Corpus:
+class ParsedSource:
     def __init__(self, source: Paths, align: StrPath | None, options: Mapping[str, Any]) -> None:
         self.runner, self._links = Runner.of(options, PreorderOptions), LinkSettings.of(options)
         inputs = [Input(source, CONLL, options.get("source_format"))]

@@ -10,7 +10,7 @@ from treeconv.io.columns import Numbers, view_of
 from treeconv.options import Paths, Progress, StrPath, checked, parse_size, require_at_least
 from treeconv.prepare.preordering._agreement import Agreement
 from treeconv.prepare.preordering._families import ATTRIBUTES
-from treeconv.prepare.preordering.corpus import Corpus, Piece, PreorderOptions
+from treeconv.prepare.preordering.corpus import ParsedSource, Piece, PreorderOptions
 from treeconv.prepare.preordering.features import BITS, TEMPLATES, attributes_of, features_of
 from treeconv.prepare.preordering.model import model_text
 from treeconv.work.runner import Outcome, Summary
@@ -50,7 +50,7 @@ def learn_preordering(
     """
     require_at_least("seed", seed := checked("seed", seed, int), 0)
     most = min(max(parse_size(memory) // _EXAMPLE_BYTES, _LEAST_EXAMPLES), _MOST_EXAMPLES)
-    corpus, classifier = Corpus(source, align, options), _classifier(seed)
+    corpus, classifier = ParsedSource(source, align, options), _classifier(seed)
     runner = corpus.runner
     with runner.writing(checked("output", output, StrPath), corpus.paths) as file:
         examples = _sample(corpus.map("Reading", _examples_in), most, seed)

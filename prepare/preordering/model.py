@@ -21,7 +21,7 @@ from treeconv.io.decoding import TextStream
 from treeconv.native._buffers import Ints
 from treeconv.options import LiftSettings, StrPath, checked
 from treeconv.prepare.preordering._families import ATTRIBUTES, Families
-from treeconv.prepare.preordering._orders import Search
+from treeconv.prepare.preordering._orders import OrderSearch
 from treeconv.prepare.preordering.features import BITS, attributes_of, features_of
 from treeconv.projectivity.lift import lifting_of
 
@@ -65,13 +65,13 @@ class Preorderer:
         search = self._search(families_of(treebank_of(given)))
         return orders_in(search.best(0, checked_best("k", k)), len(given))
 
-    def _search(self, families: Families) -> Search:
+    def _search(self, families: Families) -> OrderSearch:
         attributes, odds = attributes_of(families), np.full(families.pairs, self._bias)
         for start in range(0, families.pairs, _PAIRS_AT_ONCE):
             part = slice(start, start + _PAIRS_AT_ONCE)
             features = features_of(attributes[part], self._templates)
             odds[part] += self._weights[features].sum(axis=1, dtype=np.float64)
-        return Search(families, odds.tobytes())
+        return OrderSearch(families, odds.tobytes())
 
 
 def preorderer_of(model: StrPath | Preorderer) -> Preorderer:

@@ -5,8 +5,8 @@ from typing import NamedTuple, Unpack
 
 from treeconv.options import Paths, StrPath
 from treeconv.prepare.preordering._agreement import Agreement
-from treeconv.prepare.preordering._orders import Search
-from treeconv.prepare.preordering.corpus import Corpus, Piece, PreorderOptions
+from treeconv.prepare.preordering._orders import OrderSearch
+from treeconv.prepare.preordering.corpus import ParsedSource, Piece, PreorderOptions
 from treeconv.prepare.preordering.model import Preorderer, checked_best, preorderer_of
 from treeconv.prepare.preordering.settings import BEST
 from treeconv.work.runner import Outcome
@@ -43,7 +43,7 @@ def score_preordering(
     the other options. Returns the `PreorderingScores`.
     """
     best, preorderer = checked_best("--best", best), preorderer_of(model)
-    corpus = Corpus(path, align, options)
+    corpus = ParsedSource(path, align, options)
     sums = list(corpus.map("Scoring", lambda piece: _sums(piece, preorderer, best)))
     if not (sentences := corpus.runner.counts["scored"]):
         raise corpus.without_order()
@@ -53,7 +53,7 @@ def score_preordering(
 
 def _sums(piece: Piece, model: Preorderer, best: int) -> Outcome[list[float]]:
     agreement, search = Agreement(piece.families, piece.links), model._search(piece.families)
-    oracle = Search(piece.families, bytes(agreement.gains(by_places=True)))
+    oracle = OrderSearch(piece.families, bytes(agreement.gains(by_places=True)))
     rows = []
     for index in piece.good:
         if taus := agreement.taus(index, search.best(index, best)):

@@ -11,7 +11,7 @@ cdef enum:
     NONE = -1
 
 
-cdef struct Rule:
+cdef struct ScoredRule:
     # The weighted sum of the values that depend on the rule alone.
     double score
     int category, fragments, first_step, step_count
@@ -51,13 +51,13 @@ cdef class RuleTable:
     cdef int prefix_of(self, Grammar grammar, int index) except -1 nogil
 
 
-cdef inline Rule* rule_at(RuleTable table, int rule) noexcept nogil:
-    return <Rule*>table.rule_store.data + rule
+cdef inline ScoredRule* rule_at(RuleTable table, int rule) noexcept nogil:
+    return <ScoredRule*>table.rule_store.data + rule
 
 
 cdef inline void show_rule(RuleTable table, int number, RuleView* view) noexcept nogil:
     """Turn a view that `show` has set up to this rule."""
-    cdef Rule* rule = rule_at(table, number)
+    cdef ScoredRule* rule = rule_at(table, number)
     view.number, view.fragments, view.category = number, rule.fragments, rule.category
     view.steps = table.step_store.data + <Py_ssize_t>rule.first_step * table.step_bytes
     view.step_count = rule.step_count

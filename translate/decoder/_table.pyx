@@ -11,14 +11,14 @@ from treeconv.translate.features._views cimport END_OF_FRAGMENT, RUN_OF_WORDS, S
 
 
 # An edge of the trie. A word has no label.
-cdef struct Edge:
+cdef struct TrieEdge:
     int prefix, symbol, label
 
 
 cdef int after_word(RuleTable table, int prefix, int word) noexcept nogil:
     """The prefix that is one word longer, or NONE."""
-    cdef Edge edge = Edge(prefix, word, NONE)
-    cdef int found = table.edges.number(Slice(<char*>&edge, sizeof(Edge)))
+    cdef TrieEdge edge = TrieEdge(prefix, word, NONE)
+    cdef int found = table.edges.number(Slice(<char*>&edge, sizeof(TrieEdge)))
     return NONE if found < 0 else found + 1
 
 
@@ -140,7 +140,7 @@ cdef class RuleTable:
 
     cdef int compile(self, Grammar grammar, const double* columns, int index) except -1 nogil:
         """Append a rule with its steps and its columns, but without its score."""
-        cdef Rule* rule = <Rule*>extend(self.rule_store, sizeof(Rule))
+        cdef ScoredRule* rule = <ScoredRule*>extend(self.rule_store, sizeof(ScoredRule))
         cdef int first = grammar.first_fragment.data[index], start = first_target_of(grammar, index)
         cdef Py_ssize_t row_bytes = self.features.column_count * sizeof(double)
         cdef int fragment, at
@@ -172,7 +172,7 @@ cdef class RuleTable:
     cdef void drop_last_rule(self, Py_ssize_t words) noexcept nogil:
         """`words` is how many there were before it."""
         self.step_store.size = <Py_ssize_t>rule_at(self, self.size).first_step * self.step_bytes
-        self.rule_store.size, self.words.size = self.size * sizeof(Rule), words
+        self.rule_store.size, self.words.size = self.size * sizeof(ScoredRule), words
         self.column_store.size = self.size * sizeof(double) * self.features.column_count
 
     cdef int find_slots(self, Grammar grammar, int index) except -1 nogil:
@@ -205,7 +205,7 @@ cdef class RuleTable:
         """The node of a rule's whole source side, which is added if need be."""
         cdef int at, symbol, longer
         cdef int* labels
-        cdef Edge edge = Edge(ROOT, 0, 0)
+        cdef TrieEdge edge = TrieEdge(ROOT, 0, 0)
         cdef Prefix* new
         for at in range(grammar.first_source.data[index], grammar.first_source.data[index + 1]):
             symbol = grammar.source.data[at]
@@ -219,7 +219,7 @@ cdef class RuleTable:
                         string_at(grammar.source_words.texts, symbol)
                     )
                 edge.symbol, edge.label = self.own_source_words.data[symbol], NONE
-            longer = self.edges.add(Slice(<char*>&edge, sizeof(Edge))) + 1
+            longer = self.edges.add(Slice(<char*>&edge, sizeof(TrieEdge))) + 1
             if longer * sizeof(Prefix) == self.prefix_store.size:
                 new = <Prefix*>extend(self.prefix_store, sizeof(Prefix))
                 new[0] = Prefix(NONE, NONE, NONE, edge.symbol, edge.label)

@@ -34,8 +34,8 @@ _LEAST_SAMPLED_WORDS = 100
 _HARDLY, _BARELY = 0.25, 0.6
 
 
-class Rules(NamedTuple):
-    """Whole source sides: as rows of the table, as columns of integers, and the features' columns."""
+class LoadedRules(NamedTuple):
+    """Whole source sides: as rows of the table, as integers, and the columns of the features."""
 
     rows: pa.RecordBatch
     grammar: Grammar
@@ -85,7 +85,7 @@ class ModelFiles:
 
     def rules_for(
         self, sentences: Iterable[SourceSentence], jobs: int, progress: Progress
-    ) -> Generator[Rules, None, None]:
+    ) -> Generator[LoadedRules, None, None]:
         """The rules whose source sides can match a stretch of some sentence."""
         batch, starts = TreeBatch(Entities.KEEP), {NONTERMINAL_START}
         has_lattices = False
@@ -126,13 +126,13 @@ class ModelFiles:
 
         return [at for at, it in enumerate(self._table.bounds) if it is None or may_have(*it)]
 
-    def _parsed(self, rows: pa.RecordBatch) -> Rules:
+    def _parsed(self, rows: pa.RecordBatch) -> LoadedRules:
         grammar = Grammar(self.format)
         add_rules(grammar, rows, self.model)
         scores = np.column_stack([numbers_of(rows[name]) for name in self._columns])
         if not np.isfinite(scores).all():
             raise file_error(self._table.path, "model", "the table has a score that is no number")
-        return Rules(rows.select(RULE_COLUMNS), grammar, scores.tobytes())
+        return LoadedRules(rows.select(RULE_COLUMNS), grammar, scores.tobytes())
 
     def require_fit(self, language_model: LanguageModel) -> None:
         """A language model for other text would make every translation look alike."""

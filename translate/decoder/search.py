@@ -19,7 +19,7 @@ from treeconv.translate.decoder._forest import Forest
 from treeconv.translate.decoder._kbest import KBest
 from treeconv.translate.decoder._stacks import StackDecoder
 from treeconv.translate.decoder._table import RuleTable
-from treeconv.translate.decoder.loading import ModelFiles, Rules
+from treeconv.translate.decoder.loading import LoadedRules, ModelFiles
 from treeconv.translate.decoder.settings import SearchSettings
 from treeconv.translate.decoder.source import SourceSentence
 from treeconv.translate.features.catalog import Setup, feature_set
@@ -62,7 +62,7 @@ class _Kernels(NamedTuple):
     k_best: KBest
 
 
-class Search:
+class Decoder:
     """Finds the `nbest` best translations of the sentences that `rules` were loaded for.
 
     Only `with_derivations` are the rules' texts kept. Setting `stop` ends all searches under way.
@@ -71,7 +71,7 @@ class Search:
     def __init__(
         self,
         files: ModelFiles,
-        rules: Iterable[Rules],
+        rules: Iterable[LoadedRules],
         setup: Setup,
         weights: Weights,
         settings: SearchSettings,

@@ -68,7 +68,7 @@ def summed(Cursor ngrams not None, Py_ssize_t enough_bytes):
 
 
 @cython.final
-cdef class Census:
+cdef class CountsOfCounts:
     """Goes through the distinct records of one order, in suffix order."""
 
     cdef readonly uint64_t ngrams

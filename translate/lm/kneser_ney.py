@@ -15,12 +15,12 @@ from typing import BinaryIO, NamedTuple
 
 from treeconv.constituency._batch import TreeBatch
 from treeconv.options import Progress
-from treeconv.translate.lm._counting import Census, Window, summed, unseen_words
+from treeconv.translate.lm._counting import CountsOfCounts, Window, summed, unseen_words
 from treeconv.translate.lm._records import Cursor, record_size
 from treeconv.translate.lm._smoothing import discounted, interpolated, uniform
 from treeconv.translate.lm._words import Words
 from treeconv.translate.lm.sorting import Blocks, Budget, Sorted
-from treeconv.translate.lm.spools import Spool, Store
+from treeconv.translate.lm.spools import NgramSpool, Store
 from treeconv.work.runner import ordered_map
 
 FALLBACK_DISCOUNTS = (0.5, 1.0, 1.5)
@@ -52,7 +52,7 @@ class _Order(NamedTuple):
     size: int
     is_fallback: bool
     ngrams: Sorted
-    contexts: Spool
+    contexts: NgramSpool
 
 
 class Estimator:
@@ -101,20 +101,20 @@ class Estimator:
         shrink = partial(self._summed, order)
         return Sorted(blocks, order, range(order), self._store, self._budget, shrink).drain()
 
-    def _discount(self, order: int, records: Blocks, shorter: Spool) -> _Order:
+    def _discount(self, order: int, records: Blocks, shorter: NgramSpool) -> _Order:
         """`shorter` gets the records of the order below."""
-        census, contexts, block = Census(), self._store.spool(), self._budget.block
+        counts, contexts, block = CountsOfCounts(), self._store.spool(), self._budget.block
 
         def counted() -> Iterator[bytes]:
             cursor = Cursor(chain([unseen_words()], records) if order == 1 else records, order)
             while cursor:
-                ngrams, below = census.take(cursor, block)
+                ngrams, below = counts.take(cursor, block)
                 shorter.append(below)
                 self._progress(f"Sorting {order}-grams", None)
                 yield ngrams
 
         by_context = Sorted(counted(), order, range(1, order), self._store, self._budget)
-        discounts = discounts_of(census.counts_of_counts())
+        discounts = discounts_of(counts.counts_of_counts())
 
         def weighted() -> Iterator[bytes]:
             cursor = Cursor(by_context.drain(), order)
@@ -123,10 +123,10 @@ class Estimator:
                 contexts.append(weights)
                 yield ngrams
 
-        blocks = self._shown(f"Discounting {order}-grams", weighted(), order, census.ngrams)
+        blocks = self._shown(f"Discounting {order}-grams", weighted(), order, counts.ngrams)
         # They are sorted by their other words already, so the last one restores suffix order.
         by_suffix = Sorted(blocks, order, range(1), self._store, self._budget)
-        return _Order(census.ngrams, not discounts, by_suffix, contexts)
+        return _Order(counts.ngrams, not discounts, by_suffix, contexts)
 
     def _write_arpa(self, orders: dict[int, _Order], file: BinaryIO) -> None:
         sizes = "".join(f"ngram {order}={it.size}\n" for order, it in orders.items())
@@ -157,7 +157,7 @@ class Estimator:
         while cursor:
             yield summed(cursor, self._budget.block)
 
-    def _drain(self, spool: Spool, order: int) -> Blocks:
+    def _drain(self, spool: NgramSpool, order: int) -> Blocks:
         return spool.drain(self._budget.block_of(order))
 
     def _shown(self, stage: str, blocks: Blocks, order: int, records: int) -> Blocks:
@@ -168,7 +168,7 @@ class Estimator:
             yield block
 
 
-def _copied(blocks: Blocks, spool: Spool) -> Blocks:
+def _copied(blocks: Blocks, spool: NgramSpool) -> Blocks:
     for block in blocks:
         spool.append(block)
         yield block

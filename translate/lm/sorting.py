@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from treeconv.translate.lm._records import record_size
 from treeconv.translate.lm._sorting import Merge, sort_records
-from treeconv.translate.lm.spools import Spool, Store
+from treeconv.translate.lm.spools import NgramSpool, Store
 from treeconv.work.runner import ordered_map
 
 # Sorting such a run takes a fraction of a second, so Ctrl-C is answered in time.
@@ -86,6 +86,6 @@ class Sorted:
         yield from self._merged(spool, runs)
         spool.close()
 
-    def _merged(self, spool: Spool, runs: list[range]) -> Blocks:
+    def _merged(self, spool: NgramSpool, runs: list[range]) -> Blocks:
         merge = Merge((spool.read(run, self._block) for run in runs), *self._key)
         return self._shrink(iter(lambda: merge.take(self._block), b""))

@@ -18,10 +18,10 @@ class Store:
 
     def __init__(self, room: int, folder: Path) -> None:
         self.room, self.folder = room, folder
-        self._spools: list[Spool] = []
+        self._spools: list[NgramSpool] = []
 
-    def spool(self) -> "Spool":
-        self._spools.append(Spool(self))
+    def spool(self) -> "NgramSpool":
+        self._spools.append(NgramSpool(self))
         return self._spools[-1]
 
     def make_room(self, wanted: int) -> None:
@@ -40,7 +40,7 @@ class Store:
             spool.close()
 
 
-class Spool:
+class NgramSpool:
     """It is written from start to end, and then read."""
 
     def __init__(self, store: Store) -> None:

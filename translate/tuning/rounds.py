@@ -8,12 +8,12 @@ from itertools import islice
 from typing import NamedTuple
 
 from treeconv.options import Progress, Settings, require_at_least
-from treeconv.translate.decoder.loading import Rules
+from treeconv.translate.decoder.loading import LoadedRules
 from treeconv.translate.decoder.source import SourceSentence
 from treeconv.translate.evaluation.mismatches import warn_if_unlike
 from treeconv.translate.evaluation.references import Text, scored_line
 from treeconv.translate.features.weights import Weights
-from treeconv.translate.translator import System
+from treeconv.translate.translator import TranslationSystem
 from treeconv.translate.tuning._bleu import References, bleu
 from treeconv.translate.tuning.checkpoints import Checkpoints, Decoded
 from treeconv.translate.tuning.mert import optimize
@@ -58,7 +58,7 @@ class Tuner:
 
     def __init__(
         self,
-        system: System,
+        system: TranslationSystem,
         sentences: list[SourceSentence | None],
         references: list[Text],
         settings: TuneSettings,
@@ -92,7 +92,7 @@ class Tuner:
         self._system.runner.progress(f"Round {number}: {stage.lower()}", share)
 
     @cached_property
-    def _rules(self) -> list[Rules]:
+    def _rules(self) -> list[LoadedRules]:
         """All that can match, since which of them the table limit keeps depends on the weights."""
         system = self._system
         loaded = system.files.rules_for(

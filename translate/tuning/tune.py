@@ -16,7 +16,7 @@ from treeconv.translate.evaluation.references import blanks_at_end, read_text, r
 from treeconv.translate.features.weights import starting_weights
 from treeconv.translate.files import TranslateOptions, source_batches, source_reader
 from treeconv.translate.lm.arpa import LanguageModel
-from treeconv.translate.translator import System, model_of
+from treeconv.translate.translator import TranslationSystem, model_of
 from treeconv.translate.tuning.checkpoints import checkpoints_in
 from treeconv.translate.tuning.rounds import Round, Tuner, TuneSettings
 from treeconv.translate.tuning.storing import destination_of
@@ -73,7 +73,7 @@ def tune(
         raise UsageError("--force is for the model folder, and means nothing with -o")
     reader = source_reader(source, model, runner.encoding, source_format)
     start = starting_weights(model.info["settings"]["kind"]) if weights is None else weights
-    system = System(model, lm, start, search, runner, keep_rules=False)
+    system = TranslationSystem(model, lm, start, search, runner, keep_rules=False)
     sentences = [it for batch in source_batches(reader, system) for it in batch]
     paths = paths_of("references", references)
     truths = [read_text(it, system.trees, runner.encoding, reference_format) for it in paths]

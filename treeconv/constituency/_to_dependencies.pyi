@@ -3,7 +3,7 @@ from enum import IntEnum
 from treeconv.constituency._batch import TreeBatch
 from treeconv.native._buffers import Bytes
 
-class Fault(IntEnum):
+class HeadFault(IntEnum):
     UNTAGGED_WORD = 1
     SEVERAL_HEADS = 2
     NO_HEAD = 3

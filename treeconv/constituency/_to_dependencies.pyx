@@ -12,7 +12,7 @@ from treeconv.native._buffers cimport (
 from treeconv.constituency._batch cimport TreeBatch, label_of, place_of, word_count, word_of
 
 
-cpdef enum Fault:
+cpdef enum HeadFault:
     UNTAGGED_WORD = 1
     SEVERAL_HEADS
     NO_HEAD
@@ -24,7 +24,7 @@ cdef enum:
 
 @cython.final
 cdef class Heads:
-    """The dependency trees of a batch. `faults` has (tree, Fault, word) for those without one."""
+    """The dependency trees of a batch. `faults` has (tree, HeadFault, word) for those without one."""
 
     cdef TreeBatch batch
     cdef readonly list faults

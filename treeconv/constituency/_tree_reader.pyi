@@ -3,7 +3,7 @@ from enum import IntEnum
 from treeconv.constituency._batch import Entities, TreeBatch
 from treeconv.native._scan import Layout
 
-class Fault(IntEnum):
+class TreeFault(IntEnum):
     NONE = 0
     UNCLOSED = 1
     UNOPENED = 2

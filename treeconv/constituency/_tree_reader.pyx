@@ -10,7 +10,7 @@ from treeconv.native._scan cimport (
 )
 
 
-cpdef enum Fault:
+cpdef enum TreeFault:
     NONE
     UNCLOSED
     UNOPENED
@@ -30,7 +30,7 @@ cdef inline bint starts_with(
 
 @cython.final
 cdef class Parser(Padded):
-    """Each method reads from `at` to `end`, and returns a Fault with `at` left near it."""
+    """Each method reads from `at` to `end`, and returns a TreeFault with `at` left near it."""
 
     cdef TreeBatch batch
     cdef Bytes token

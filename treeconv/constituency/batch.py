@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from treeconv.constituency._batch import Entities, TreeBatch
 from treeconv.constituency._from_dependencies import Punctuation, build_trees
-from treeconv.constituency._tree_reader import Fault, read_batch
+from treeconv.constituency._tree_reader import TreeFault, read_batch
 from treeconv.constituency.discontinuous import discontinuous_trees
 from treeconv.constituency.raising import batch_of
 from treeconv.constituency.styles._projection import Projection
@@ -21,14 +21,14 @@ from treeconv.projectivity._lift import Lifting
 from treeconv.projectivity.lift import counts_of, lifting_of
 
 _FAULTS: dict[int, tuple[str, str]] = {
-    Fault.UNCLOSED: ("tree", "malformed tree: a node is never closed"),
-    Fault.UNOPENED: ("tree", "malformed tree: a node is closed that was never opened"),
-    Fault.OUTSIDE: ("tree", "malformed tree: a word or a second tree stands outside the root"),
-    Fault.EMPTY_NODE: ("tree", "malformed tree: a node has no words"),
-    Fault.BAD_TAG: ("tree", 'malformed tree: expected <tree label="..."> or </tree>'),
-    Fault.NO_LABEL: ("tree", "malformed tree: a node has no label"),
-    Fault.TOO_DEEP: ("limit", f"the tree is deeper than the limit of {MAX_DEPTH:,} nodes"),
-    Fault.TOO_LONG: ("limit", f"the sentence is longer than the limit of {MAX_WORDS:,} words"),
+    TreeFault.UNCLOSED: ("tree", "malformed tree: a node is never closed"),
+    TreeFault.UNOPENED: ("tree", "malformed tree: a node is closed that was never opened"),
+    TreeFault.OUTSIDE: ("tree", "malformed tree: a word or a second tree stands outside the root"),
+    TreeFault.EMPTY_NODE: ("tree", "malformed tree: a node has no words"),
+    TreeFault.BAD_TAG: ("tree", 'malformed tree: expected <tree label="..."> or </tree>'),
+    TreeFault.NO_LABEL: ("tree", "malformed tree: a node has no label"),
+    TreeFault.TOO_DEEP: ("limit", f"the tree is deeper than the limit of {MAX_DEPTH:,} nodes"),
+    TreeFault.TOO_LONG: ("limit", f"the sentence is longer than the limit of {MAX_WORDS:,} words"),
 }
 
 
@@ -115,7 +115,7 @@ def _problem(chunk: Chunk, index: int, fault: int, offset: int) -> Problem:
     kind, cause = _FAULTS[fault]
     if chunk.format == "brackets" and "\\(" in chunk.record(index)[1]:
         cause += " (if its backslashes are BitPar's escapes, state the format as bitpar)"
-    if fault == Fault.UNCLOSED:
+    if fault == TreeFault.UNCLOSED:
         return chunk.problem(index, kind, cause)
     if kind == "tree":
         start = max(offset - 30, chunk.data.rfind(b"\n", 0, offset) + 1)

@@ -3,7 +3,7 @@
 from typing import Literal, Unpack
 
 from treeconv.constituency._discontinuous import MAX_EXPORT_NODES, to_discbracket, to_export
-from treeconv.constituency._to_dependencies import Fault, Heads
+from treeconv.constituency._to_dependencies import HeadFault, Heads
 from treeconv.constituency.batch import ParsedChunk, trees_of
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.dependency._conll import Treebank
@@ -32,9 +32,9 @@ _FOREIGN = (
     "unknown: "
 )
 _FAULTS: dict[int, str] = {
-    Fault.UNTAGGED_WORD: "some word has no tag of its own",
-    Fault.SEVERAL_HEADS: "the node over {} has no single head word",
-    Fault.NO_HEAD: "a node has no word of its own",
+    HeadFault.UNTAGGED_WORD: "some word has no tag of its own",
+    HeadFault.SEVERAL_HEADS: "the node over {} has no single head word",
+    HeadFault.NO_HEAD: "a node has no word of its own",
 }
 
 

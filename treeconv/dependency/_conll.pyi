@@ -1,7 +1,7 @@
 from enum import IntEnum
 from typing import Any
 
-class Fault(IntEnum):
+class ConllFault(IntEnum):
     WRONG_COLUMNS = 0
     BAD_ID = 1
     EMPTY_FORM = 2

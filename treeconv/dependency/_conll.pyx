@@ -6,7 +6,7 @@ from treeconv.native._buffers cimport decoded, push, put, put_char, put_number, 
 from treeconv.native._scan cimport MAX_WORDS, PARAGRAPHS, find, number_in, past_blanks, record_end
 
 
-cpdef enum Fault:
+cpdef enum ConllFault:
     WRONG_COLUMNS
     BAD_ID
     EMPTY_FORM

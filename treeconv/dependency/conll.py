@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from treeconv.dependency._conll import Fault, Treebank
+from treeconv.dependency._conll import ConllFault, Treebank
 from treeconv.dependency.sentence import Sentence, Word
 from treeconv.errors import DataError, Problem, excerpt
 from treeconv.io.formats import DUMMY_HEADS
@@ -84,34 +84,34 @@ def _problem(chunk: Chunk, index: int, fault: int, offset: int, detail: int) -> 
     line = chunk.data[offset : end if end >= 0 else None].decode()
     cells = line.split("\t")
     match fault:
-        case Fault.WRONG_COLUMNS if line.endswith(DAMAGED.decode()):
+        case ConllFault.WRONG_COLUMNS if line.endswith(DAMAGED.decode()):
             kind, cause = "columns", f"wrong number of columns in {excerpt(cells[0])}"
-        case Fault.BLANK_INSIDE:
+        case ConllFault.BLANK_INSIDE:
             kind, cause = "ids", "a blank line stands inside the sentence"
-        case Fault.WRONG_COLUMNS:
+        case ConllFault.WRONG_COLUMNS:
             kind = "columns"
             wanted = "as many as the lines before it" if detail in (8, 10) else "10 (or 8)"
             cause = f"wrong number of columns: {detail}, not {wanted}, in {excerpt(line)}"
-        case Fault.BAD_ID:
+        case ConllFault.BAD_ID:
             kind = "ids"
             hint = "is a blank line missing?" if cells[0] == "1" else "ids have no gaps or repeats"
             cause = f"the id is {excerpt(cells[0])} where {detail} is due; {hint}"
-        case Fault.EMPTY_FORM:
+        case ConllFault.EMPTY_FORM:
             kind, cause = "columns", "the word (column 2) is empty"
-        case Fault.BAD_HEAD if cells[6].strip() in ("_", ""):
+        case ConllFault.BAD_HEAD if cells[6].strip() in ("_", ""):
             if re.search(r"(?m)^(?:[^\t\n]*\t){6} *\d", chunk.record(index)[1]):
                 kind, cause = "head", f"the word {excerpt(cells[1])} has no head"
             else:
                 kind, cause = "unparsed", "the heads are `_`: the sentence is not parsed yet"
-        case Fault.BAD_HEAD | Fault.HEAD_OUT_OF_RANGE:
+        case ConllFault.BAD_HEAD | ConllFault.HEAD_OUT_OF_RANGE:
             kind = "head"
             heads = f"0 to {detail}" if detail else "0 or the id of a word"
             cause = f"the head {excerpt(cells[6])} of {excerpt(cells[1])} is out of range ({heads})"
-        case Fault.DUMMY_HEADS:
+        case ConllFault.DUMMY_HEADS:
             kind, cause = "unparsed", f"{DUMMY_HEADS}: the sentence is not parsed yet"
-        case Fault.CYCLE:
+        case ConllFault.CYCLE:
             kind, cause = "cycle", f"the heads form a cycle: {_cycle(chunk, index, detail)}"
-        case Fault.TOO_LONG:
+        case ConllFault.TOO_LONG:
             kind, cause = "limit", f"{detail:,} words are more than the limit of {MAX_WORDS:,}"
         case _:
             kind, cause = "ids", "the sentence has ranges or empty nodes, but no words"

@@ -40,7 +40,7 @@ def unpacked(head: bytes, rest: IO[bytes], archive: Archive, size: int) -> Itera
 
     Zeros may follow any stream. Damage raises an error of the decompressor's own type.
     """
-    packed = io.BufferedReader(_Replay(head, rest))
+    packed = io.BufferedReader(_Rewound(head, rest))
     if archive == "gz":
         # The readers of gzip are strict already, and xopen picks the fastest.
         from xopen import xopen
@@ -87,7 +87,7 @@ def _decompressor_of(archive: Archive) -> Callable[[], _Decompressor]:
     return zstd.ZstdDecompressor
 
 
-class _Replay(io.RawIOBase):
+class _Rewound(io.RawIOBase):
     """A stream with the bytes already read put back, since a pipe cannot seek."""
 
     def __init__(self, head: bytes, rest: IO[bytes]) -> None:

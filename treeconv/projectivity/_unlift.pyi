@@ -1,7 +1,7 @@
 from treeconv.native._buffers import Bytes
 from treeconv.projectivity._attachment import AttachmentModel, Marked
 
-class Search:
+class HeadSearch:
     restored: int
     unplaced: int
     foreign: int

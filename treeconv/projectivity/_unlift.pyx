@@ -71,7 +71,7 @@ cdef inline bint add_bit(char* bits, int at) noexcept nogil:
 
 
 @cython.final
-cdef class Search:
+cdef class HeadSearch:
     """A beam search over the lifted words of a sentence. Its words count from 1."""
 
     cdef Marked words

@@ -20,7 +20,7 @@ from treeconv.native._buffers import Bytes
 from treeconv.options import InputFormat, LiftSettings, Marks, Paths, RunOptions, Scheme, StrPath
 from treeconv.projectivity import keep_original
 from treeconv.projectivity._attachment import AttachmentModel, Marked
-from treeconv.projectivity._unlift import Search
+from treeconv.projectivity._unlift import HeadSearch
 from treeconv.projectivity.edges import checked_sentence
 from treeconv.projectivity.marks import (
     is_foreign,
@@ -118,14 +118,14 @@ def _model_of(treebank: Treebank, settings: LiftSettings) -> AttachmentModel:
     return AttachmentModel(words)
 
 
-def _search_in(treebank: Treebank, model: AttachmentModel, settings: LiftSettings) -> Search:
+def _search_in(treebank: Treebank, model: AttachmentModel, settings: LiftSettings) -> HeadSearch:
     scheme, marks = settings.scheme, settings.marks
     words = Marked(
         treebank,
         lambda it: read_mark_of(it, scheme, marks),
         lambda it: is_foreign(it, scheme, marks),
     )
-    return Search(words, model, records_path(scheme), records_head(scheme))
+    return HeadSearch(words, model, records_path(scheme), records_head(scheme))
 
 
 def _searched(sentence: Sentence, settings: LiftSettings) -> Sentence:

@@ -8,14 +8,14 @@ from support import counts_by_sides
 
 from treeconv.extract import Model, iter_rules, train
 from treeconv.extract.training import lexical_tables, scoring, stages
-from treeconv.extract.training.plan import Plan
+from treeconv.extract.training.plan import TrainingPlan
 
 MOST_HELD = 8_000
 
 
 @pytest.fixture
 def held(monkeypatch):
-    """The most bytes that a `Merger` and a `Census` held after any piece."""
+    """The most bytes that a `Merger` and a `RuleCensus` held after any piece."""
     peaks = Counter()
 
     def watching(kernel):
@@ -32,7 +32,7 @@ def held(monkeypatch):
 
         return Watched
 
-    for name in ("Merger", "Census"):
+    for name in ("Merger", "RuleCensus"):
         monkeypatch.setattr(scoring, name, watching(getattr(scoring, name)))
     return peaks
 
@@ -63,13 +63,13 @@ def test_a_side_with_more_rules_than_fit(write, tmp_path, monkeypatch, held, ske
     assert held["Merger"] > 4 * MOST_HELD
     held.clear()
     bounds = sorted({"a", "b", *(f"w{at}" for at in range(0, 400, 10))})
-    plan = Plan(bounds, 1 if skew == "target" else 32, packs_rules=False)
+    plan = TrainingPlan(bounds, 1 if skew == "target" else 32, packs_rules=False)
     monkeypatch.setattr(stages, "plan_for", lambda *_: plan._asdict())
     monkeypatch.setattr(scoring, "_most_held", lambda _: MOST_HELD)
     train(*files, tmp_path / "tight", **options)
     assert held["Merger"] < 1.1 * MOST_HELD
     if skew == "target":
-        assert held["Census"] <= 2 * MOST_HELD
+        assert held["RuleCensus"] <= 2 * MOST_HELD
     for name in ("rule-table.gz", "rules.parquet"):
         assert (tmp_path / "tight" / name).read_bytes() == (tmp_path / "roomy" / name).read_bytes()
 
@@ -100,7 +100,7 @@ def test_copies_of_one_pair_are_merged_in_every_stage(write, tmp_path, monkeypat
     assert counts == [(copies, copies, 28 * copies)] * 28
     assert set(word_pairs) == {13}
     # Not even a byte is left for each occurrence.
-    assert 0 < held["Census"] < held["Merger"] < 28 * copies
+    assert 0 < held["RuleCensus"] < held["Merger"] < 28 * copies
 
 
 def test_a_frequent_link_that_the_tables_lack_counts_each_time(write, tmp_path):

@@ -18,7 +18,7 @@ from support import corpus_flags, lines_of, listed
 from treeconv import TreeconvError
 from treeconv.extract import Model, train
 from treeconv.extract.training import plan, scoring, stages
-from treeconv.extract.training.plan import Plan
+from treeconv.extract.training.plan import TrainingPlan
 from treeconv.io.output.folders import owning
 
 PYTHON = [sys.executable, "-P", "-m"]
@@ -254,7 +254,9 @@ def test_a_range_that_outgrows_the_memory_is_merged_in_parts(
     corpus, expected, tmp_path, monkeypatch
 ):
     parts, scored = [], scoring._scored
-    monkeypatch.setattr(stages, "plan_for", lambda *_: Plan([], 1, packs_rules=True)._asdict())
+    monkeypatch.setattr(
+        stages, "plan_for", lambda *_: TrainingPlan([], 1, packs_rules=True)._asdict()
+    )
     monkeypatch.setattr(scoring, "_LEAST_MERGE", 3_000_000)
     monkeypatch.setattr(scoring, "_scored", lambda *it: parts.append(1) or scored(*it))
     train(*corpus, tmp_path, memory="1MB")

@@ -15,7 +15,7 @@ from treeconv.extract.bitext._links import Links
 from treeconv.io.lattices import arcs_in, plf_line
 from treeconv.prepare.preordering._agreement import Agreement
 from treeconv.prepare.preordering._families import MAX_MEMBERS
-from treeconv.prepare.preordering._orders import MAX_EXACT_MEMBERS, Search
+from treeconv.prepare.preordering._orders import MAX_EXACT_MEMBERS, OrderSearch
 from treeconv.prepare.preordering.lattices import lattice_of
 from treeconv.prepare.preordering.model import families_of, orders_in
 
@@ -33,7 +33,7 @@ def searched(heads, random, most):
         families,
         treeconv.lift(given).heads,
         odds[1:],
-        Search(families, odds.tobytes()).best(1, most),
+        OrderSearch(families, odds.tobytes()).best(1, most),
     )
 
 
@@ -64,7 +64,9 @@ def test_a_large_family_whose_pairs_agree_gets_their_order_up_to_the_limit(size)
     wanted, heads = np.random.default_rng(size).permutation(size).tolist(), [0, *[1] * (size - 1)]
     families = families_of(Treebank(sentence(heads).to_conll().encode()))
     odds = [wanted.index(a) - wanted.index(b) for (a,), (b,) in oracle.pairs(heads)]
-    found = Search(families, np.array(odds[: families.pairs], float).tobytes()).best(0, 1).tolist()
+    found = (
+        OrderSearch(families, np.array(odds[: families.pairs], float).tobytes()).best(0, 1).tolist()
+    )
     assert found == (wanted if size <= MAX_MEMBERS else sorted(wanted))
 
 
@@ -84,7 +86,7 @@ def test_agreement_with_links(random):
     overlaps = [oracle.overlap(it, links) for it in orders]
     assert agreement.most_alike(1, found) == overlaps.index(max(overlaps))
     if size <= 6 and taus[0] is not None:
-        best = Search(families, bytes(agreement.gains(by_places=True))).best(1, 1).tolist()
+        best = OrderSearch(families, bytes(agreement.gains(by_places=True))).best(1, 1).tolist()
         assert oracle.tau(best, links) == max(
             oracle.tau(it, links) for it in oracle.all_orders(heads)
         )

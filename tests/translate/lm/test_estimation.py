@@ -100,8 +100,8 @@ def test_multi30k_scores_as_with_kenlm(shared, tmp_path):
 
 
 def test_the_bytes_depend_on_neither_memory_nor_jobs(long_text, tmp_path, monkeypatch):
-    spilt, write = [], spools.Spool._write
-    monkeypatch.setattr(spools.Spool, "_write", lambda *it: spilt.append(write(*it)))
+    spilt, write = [], spools.NgramSpool._write
+    monkeypatch.setattr(spools.NgramSpool, "_write", lambda *it: spilt.append(write(*it)))
     models = set()
     for memory, jobs in [("1GB", 1), ("1GB", 3), ("1MB", 2), ("30kB", 1)]:
         spilt.clear()

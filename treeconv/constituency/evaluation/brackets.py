@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from treeconv.constituency.evaluation.parses import Errors, Parse, Sentence, TreeFiles, parses_of
+from treeconv.constituency.evaluation.parses import Errors, Parse, ParsedLine, TreeFiles, parses_of
 from treeconv.constituency.evaluation.spans import Spans, has_gap
 from treeconv.errors import excerpt, warn
 from treeconv.options import InputFormat, Progress, RunSettings, StrPath
@@ -83,7 +83,7 @@ def evaluate_trees(
     """
     run = RunSettings(encoding=encoding, progress=progress)
     files = TreeFiles(systems, reference, system_format, reference_format, run)
-    tallies = list(map(_Tally, files.names))
+    tallies = list(map(_BracketTally, files.names))
     truth_has_gaps, *have_gaps = files.discontinuous
     punctuation = _PUNCTUATION | _UNATTACHED_PUNCTUATION if truth_has_gaps else _PUNCTUATION
     for truth, *attempts in files.sentences(parses_of):
@@ -93,7 +93,7 @@ def evaluate_trees(
     return [it.result(gaps or truth_has_gaps) for it, gaps in zip(tallies, have_gaps, strict=True)]
 
 
-class _Tally:
+class _BracketTally:
     def __init__(self, name: str) -> None:
         self._name, self._errors = name, Errors(name)
         # The labels of the brackets that were found, that the reference has, and that match.
@@ -102,7 +102,7 @@ class _Tally:
         self._sentences = self._compared = self._failed = self._unlabelled = 0
         self._other_words: tuple[str, str] | None = None
 
-    def add(self, attempt: Sentence, truth: Sentence, spans: Spans) -> None:
+    def add(self, attempt: ParsedLine, truth: ParsedLine, spans: Spans) -> None:
         words, true_words = attempt.parse.words, truth.parse.words
         self._sentences += bool(true_words)
         found = Brackets()

@@ -14,7 +14,7 @@ from treeconv.constituency.evaluation.evalb_parameters import (
 )
 from treeconv.constituency.evaluation.evalb_reading import NO_END, evalb_parses
 from treeconv.constituency.evaluation.evalb_report import EvalbReport, Row, Status, report_of
-from treeconv.constituency.evaluation.parses import Errors, Parse, Sentence, TreeFiles
+from treeconv.constituency.evaluation.parses import Errors, Parse, ParsedLine, TreeFiles
 from treeconv.constituency.evaluation.spans import Spans, cross
 from treeconv.errors import excerpt
 from treeconv.options import InputFormat, Progress, RunSettings, StrPath, checked
@@ -107,7 +107,7 @@ class _Tally:
         self._listed = listed = set(map(self._as_compared, parameters.delete_label))
         self._deleted_labels = listed.union(*(it for it in parameters.eq_label if it & listed))
 
-    def add(self, attempt: Sentence, truth: Sentence) -> None:
+    def add(self, attempt: ParsedLine, truth: ParsedLine) -> None:
         ours, theirs = (_Side(it.parse, self._deleted_tags) for it in (attempt, truth))
         unlisted = self._parameters.delete_label_for_length
         length = sum(tag not in unlisted for tag in truth.parse.tags)

@@ -29,7 +29,7 @@ class Parse(NamedTuple):
     fault: str | None = None
 
 
-class Sentence(NamedTuple):
+class ParsedLine(NamedTuple):
     """A parse that knows its place."""
 
     parse: Parse
@@ -92,12 +92,12 @@ class TreeFiles:
         self.names = [reader.name for reader in self._files.readers[1:]]
         self.discontinuous = [reader.format in DISCONTINUOUS for reader in self._files.readers]
 
-    def sentences(self, read: Callable[[Chunk], list[Parse]]) -> Iterator[tuple[Sentence, ...]]:
+    def sentences(self, read: Callable[[Chunk], list[Parse]]) -> Iterator[tuple[ParsedLine, ...]]:
         """The reference's, and then each system's."""
         has_trees = False
         for chunks in self._files:
             files = [
-                [Sentence(it, chunk, at) for at, it in enumerate(read(chunk))] for chunk in chunks
+                [ParsedLine(it, chunk, at) for at, it in enumerate(read(chunk))] for chunk in chunks
             ]
             has_trees = has_trees or any(it.parse.words or it.parse.fault for it in files[0])
             yield from zip(*files, strict=True)
@@ -116,7 +116,7 @@ class Errors:
         self._name = name
         self._first: Problem | None = None
 
-    def add(self, sentence: Sentence, cause: str) -> None:
+    def add(self, sentence: ParsedLine, cause: str) -> None:
         self.count += 1
         self._first = self._first or sentence.problem(cause)
 

@@ -24,7 +24,7 @@ class Test(IntEnum):
     NEXT = 15
     PREVIOUS = 16
 
-class Rules:
+class PhraseRules:
     def __init__(
         self,
         tests: list[tuple[Test, str | int, int]],

@@ -59,7 +59,7 @@ cdef class Names:
 
 
 @cython.final
-cdef class Rules:
+cdef class PhraseRules:
     """A table, which threads may share.
 
     `tests` has (Test, name or operand, operand), and begins with the four that need no name.
@@ -194,7 +194,7 @@ cdef inline Slice unmarked(Slice relation) noexcept nogil:
 cdef class Sets:
     """The words of a chunk that pass each test."""
 
-    cdef Rules rules
+    cdef PhraseRules rules
     cdef Projection tree
     cdef Bytes store, feature
     cdef uint64_t* bits
@@ -202,7 +202,7 @@ cdef class Sets:
     cdef Py_ssize_t blocks
     cdef Ints other_tags, other_relations
 
-    def __cinit__(self, Rules rules, Projection tree):
+    def __cinit__(self, PhraseRules rules, Projection tree):
         self.rules, self.tree, self.store, self.feature = rules, tree, Bytes(), Bytes()
         self.other_tags, self.other_relations = Ints(), Ints()
         self.size = tree.head.size

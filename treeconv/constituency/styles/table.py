@@ -5,7 +5,7 @@ from collections import Counter
 from functools import lru_cache
 from pathlib import Path
 
-from treeconv.constituency.styles._phrases import MAX_LEVELS, NO_PHRASE, Rules, Test
+from treeconv.constituency.styles._phrases import MAX_LEVELS, NO_PHRASE, PhraseRules, Test
 from treeconv.constituency.styles._projection import Projection
 from treeconv.constituency.styles.conditions import QUOTED, Conditions
 from treeconv.errors import excerpt, file_error, warn
@@ -42,7 +42,7 @@ def project_phrases(projection: Projection, table: str) -> dict[str, int]:
 
 
 @lru_cache(8)
-def _compiled(table: str) -> Rules:
+def _compiled(table: str) -> PhraseRules:
     return _Parser().rules_of(table, "the phrase rules")
 
 
@@ -54,7 +54,7 @@ class _Parser:
         self._levels: dict[str, list[tuple[int, int, bool]]] = {}
         self._dependents: list[tuple[int, int]] = []
 
-    def rules_of(self, text: str, path: str) -> Rules:
+    def rules_of(self, text: str, path: str) -> PhraseRules:
         for number, line in enumerate(text.split("\n"), 1):
             try:
                 self._read(re.sub(rf"({QUOTED})|(?<!\S)#.*", r"\1", line).split())
@@ -67,7 +67,7 @@ class _Parser:
             cause = "the table has no [phrases]; `treeconv phrase-rules` prints one to start from"
             raise file_error(path, "rules", cause)
         levels = list(self._levels.values())
-        return Rules(self._conditions.tests, list(self._labels), levels, self._dependents)
+        return PhraseRules(self._conditions.tests, list(self._labels), levels, self._dependents)
 
     def _read(self, fields: list[str]) -> None:
         match self._section, fields:

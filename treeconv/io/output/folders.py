@@ -13,7 +13,7 @@ from treeconv.errors import UsageError, warn
 from treeconv.io.output.files import inherit_permissions, is_input, refuse_overwrite, shown_as
 from treeconv.io.output.first_release import vouched_files
 from treeconv.io.output.locks import locked
-from treeconv.io.output.records import Entry, Record, checksum, is_real_file, is_real_folder
+from treeconv.io.output.records import FileEntry, Record, checksum, is_real_file, is_real_folder
 from treeconv.io.output.scratch import Scratch, names_like
 from treeconv.io.output.syncing import sync
 from treeconv.options import StrPath, checked
@@ -72,7 +72,7 @@ class Folder:
         self._record = Record(path / RECORD)
         if not self._record.fault:
             for name, part in vouched_files(path, self._record.files).items():
-                self._record.files[name] = Entry(part, [checksum(path / name)])
+                self._record.files[name] = FileEntry(part, [checksum(path / name)])
 
     def check(self, names: list[str]) -> None:
         """Refuse to write these files if that would cost the user one of theirs."""
@@ -166,7 +166,7 @@ class Folder:
         for folder in {(self.path / name).parent for name in (*sums, *stale)}:
             sync(folder)
         record.files = {
-            name: Entry(part, [sums[name]]) if name in sums else entry
+            name: FileEntry(part, [sums[name]]) if name in sums else entry
             for name, entry in record.files.items()
             if os.path.lexists(self.path / name)
         }

@@ -36,7 +36,7 @@ def is_real_file(folder: Path, name: str) -> bool:
     )
 
 
-class Entry(NamedTuple):
+class FileEntry(NamedTuple):
     """What a file is a part of, and its checksum. While it is being replaced, it has two."""
 
     part: str
@@ -48,7 +48,7 @@ class Record:
 
     def __init__(self, path: Path) -> None:
         self.path, self.folder = path, path.parent
-        self.files: dict[str, Entry] = {}
+        self.files: dict[str, FileEntry] = {}
         self._known: dict[tuple[int, ...], str] = {}
         self.fault = self._load() if os.path.lexists(path) else None
 
@@ -61,7 +61,7 @@ class Record:
             if saved[_VERSION_KEY] > _FORMAT_VERSION:
                 return "was written by a newer treeconv"
             files = {
-                name: Entry(entry["part"], list(entry["checksums"]))
+                name: FileEntry(entry["part"], list(entry["checksums"]))
                 for name, entry in saved["files"].items()
             }
         except (ValueError, KeyError, TypeError, AttributeError):
@@ -88,7 +88,7 @@ class Record:
     def expect(self, name: str, part: str, new: str) -> None:
         """Own a file's next content as well as its last, so that a kill may come at any time."""
         old = self.files[name].checksums if name in self.files else []
-        self.files[name] = Entry(part, sorted({*old, new}))
+        self.files[name] = FileEntry(part, sorted({*old, new}))
 
     def save(self, within: Path | None = None) -> None:
         files = {name: entry._asdict() for name, entry in sorted(self.files.items())}

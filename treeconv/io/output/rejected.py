@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from treeconv.errors import UsageError
 from treeconv.io.output.files import atomic_file, is_input, refuse_overwrite
-from treeconv.io.output.records import Entry, Record, checksum
+from treeconv.io.output.records import FileEntry, Record, checksum
 from treeconv.options import StrPath
 
 _PART = "rejected"
@@ -45,7 +45,7 @@ def rejected_beside(
             new = checksum(Path(file.name))
             record.expect(path.name, _PART, new)
             record.save()
-        record.files = {path.name: Entry(_PART, [new])}
+        record.files = {path.name: FileEntry(_PART, [new])}
         record.save()
 
     if may_write:

@@ -16,7 +16,7 @@ from treeconv.options import RunSettings
 from treeconv.pipelines.experiment.sentences import Sentences
 from treeconv.pipelines.experiment.steps import picked
 from treeconv.pipelines.experiment.systems import Options
-from treeconv.prepare.preordering.corpus import Corpus
+from treeconv.prepare.preordering.corpus import ParsedSource
 from treeconv.translate.decoder.source import too_long
 from treeconv.translate.evaluation.references import Text, blanks_at_end, require_parallel
 from treeconv.translate.lm.arpa import LanguageModel
@@ -64,7 +64,7 @@ def check_source(
 
 def check_parsed(source: Path, align: Path | None, options: Options) -> None:
     """For preordering. `options` are those of `preorder_file` that say how the files are read."""
-    corpus = Corpus(source, align, options)
+    corpus = ParsedSource(source, align, options)
     _run(corpus.runner, corpus.map(_STAGE, lambda piece: piece.outcome(None)))
 
 

@@ -17,7 +17,7 @@ from treeconv.pipelines.experiment import checks, work
 from treeconv.pipelines.experiment.preordering import OF_SOURCE, Preordering
 from treeconv.pipelines.experiment.sentences import Sentences
 from treeconv.pipelines.experiment.steps import RUNNING, Inputs, Step, deciding, key_of, picked
-from treeconv.pipelines.experiment.systems import Options, System
+from treeconv.pipelines.experiment.systems import ExperimentSystem, Options
 from treeconv.translate.decoder.settings import SearchSettings
 from treeconv.translate.evaluation.references import Text
 from treeconv.translate.tuning.rounds import TuneSettings
@@ -33,7 +33,7 @@ class Steps(NamedTuple):
     preordering: Sequence[Step] = ()
 
 
-class Plan:
+class ExperimentPlan:
     """`options` are those of `train` that all systems share, and `tuning` those of `tune`."""
 
     def __init__(
@@ -78,7 +78,7 @@ class Plan:
             "lm", key, [model_folder.LANGUAGE_MODEL], partial(work.estimate, target, options)
         )
 
-    def steps_for(self, systems: list[System]) -> list[Steps]:
+    def steps_for(self, systems: list[ExperimentSystem]) -> list[Steps]:
         """Shared options for trees pass over systems without any, unless that is all of them."""
         is_needed = any(system.has_trees for system in systems)
         plain = {name: it for name, it in self._options.items() if name not in _FOR_TREES}
@@ -89,7 +89,7 @@ class Plan:
             for it in systems
         ]
 
-    def _steps_of(self, system: System, options: Options) -> Steps:
+    def _steps_of(self, system: ExperimentSystem, options: Options) -> Steps:
         bitext = self._checked(system, options).extraction.bitext
         self._readings[bitext], table = None, bitext.trees.phrase_rules
         preordering, inputs = list[Step](), self._as_given()
@@ -130,7 +130,7 @@ class Plan:
         )
         return Steps(training, tuning, decoding, preordering)
 
-    def _checked(self, system: System, options: Options) -> Training:
+    def _checked(self, system: ExperimentSystem, options: Options) -> Training:
         try:
             training = Training.of(*self._corpus, options)
             TuneSettings.of(self._tuning | system.tuning)
@@ -155,7 +155,7 @@ class Plan:
             checks.check_pairs(self._corpus, bitext, options)
         return references
 
-    def _shown(self, system: System, step: str) -> Options:
+    def _shown(self, system: ExperimentSystem, step: str) -> Options:
         """A Dask worker cannot show its progress here."""
         progress: Progress | None = self._options.get("progress")
         if progress is None or (self.scheduler and step != "training"):

@@ -9,7 +9,7 @@ from treeconv.errors import DataError
 from treeconv.io.reader import CONLL, Reader
 from treeconv.pipelines.experiment import checks, work
 from treeconv.pipelines.experiment.steps import RUNNING, Inputs, Step, deciding, key_of, picked
-from treeconv.pipelines.experiment.systems import Options, System
+from treeconv.pipelines.experiment.systems import ExperimentSystem, Options
 from treeconv.pipelines.experiment.word_order import word_order_of
 from treeconv.prepare.preordering.model import checked_best
 from treeconv.prepare.preordering.settings import BEST
@@ -36,7 +36,7 @@ class Preordering:
         learn = partial(work.learn_order, source, align, options)
         return Step("preordering", key, [work.PREORDERING_MODEL], learn)
 
-    def steps_for(self, system: System, form: Options) -> tuple[list[Step], Inputs]:
+    def steps_for(self, system: ExperimentSystem, form: Options) -> tuple[list[Step], Inputs]:
         """`form` says how the development and test sets are written. Also returns what results."""
         self._require_parsed(system)
         checked_best(f"best of the system {system.name}", form.get("best", 1))
@@ -75,7 +75,7 @@ class Preordering:
             )
         checks.check_parsed(source, align, with_links)
 
-    def word_order(self, systems: list[System], dev_align: Path | None) -> WordOrder:
+    def word_order(self, systems: list[ExperimentSystem], dev_align: Path | None) -> WordOrder:
         """Call it once the model is learnt. Without `dev_align`, the training set is measured."""
         best = max((it.preordering or {}).get("best", 0) for it in systems) or BEST
         (source, _, align), dev = self._given.corpus, self._given.dev
@@ -86,7 +86,9 @@ class Preordering:
         model = self._home / work.PREORDERING_MODEL
         return word_order_of(model, *measured, self._given.test, best, options)
 
-    def _step(self, system: System, source: Path, files: list[str], options: Options) -> Step:
+    def _step(
+        self, system: ExperimentSystem, source: Path, files: list[str], options: Options
+    ) -> Step:
         options = picked(self._options, *RUNNING, "progress") | options
         # The links are in the key of learning, by their contents.
         key = key_of(
@@ -98,7 +100,7 @@ class Preordering:
         )
         return Step(f"{system.stem}.preorder-{Path(files[0]).stem}", key, outputs, write)
 
-    def _require_parsed(self, system: System) -> None:
+    def _require_parsed(self, system: ExperimentSystem) -> None:
         encoding = self._options.get("encoding")
         try:
             Reader(self._given.corpus[0], CONLL, encoding, self._options.get("source_format"))

@@ -15,10 +15,10 @@ from treeconv.io.output.folders import Folder, owning
 from treeconv.io.reader import files_in, paths_of
 from treeconv.options import InputFormat, Json, StrPath, checked
 from treeconv.pipelines.experiment.pipes import as_files
-from treeconv.pipelines.experiment.plan import Plan, Steps
+from treeconv.pipelines.experiment.plan import ExperimentPlan, Steps
 from treeconv.pipelines.experiment.sentences import Sentences
 from treeconv.pipelines.experiment.steps import Step, picked, take
-from treeconv.pipelines.experiment.systems import DEFAULT_SYSTEMS, System, systems_of
+from treeconv.pipelines.experiment.systems import DEFAULT_SYSTEMS, ExperimentSystem, systems_of
 from treeconv.translate.evaluation.references import read_text
 from treeconv.translate.evaluation.scores import evaluation_of
 from treeconv.work.runner import Runner
@@ -95,7 +95,7 @@ def run_experiment(
             if path := files.get(f"{system.stem}.rules"):
                 system.training["phrase_rules"] = path
         common = {**options, **picked(files, "lm", "phrase_rules")}
-        plan = Plan(folder.path, corpus, dev, test, common, tuning)
+        plan = ExperimentPlan(folder.path, corpus, dev, test, common, tuning)
         return _conduct(plan, listed, files.get("dev_align"), folder, runner)
 
 
@@ -104,7 +104,11 @@ def _numbered(name: str, paths: StrPath | Iterable[StrPath]) -> dict[str, StrPat
 
 
 def _conduct(
-    plan: Plan, listed: list[System], dev_align: Path | None, folder: Folder, runner: Runner
+    plan: ExperimentPlan,
+    listed: list[ExperimentSystem],
+    dev_align: Path | None,
+    folder: Folder,
+    runner: Runner,
 ) -> Comparison:
     steps = plan.steps_for(listed)
     preordering = [step for it in steps for step in it.preordering]

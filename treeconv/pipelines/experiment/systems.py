@@ -34,7 +34,7 @@ _TUNING = {"seed", "rounds", "nbest"}
 _SWITCHES = {"yes": True, "no": False}
 
 
-class System(NamedTuple):
+class ExperimentSystem(NamedTuple):
     """Its own options for each step. `stem` is what its files are called."""
 
     name: str
@@ -53,7 +53,7 @@ class System(NamedTuple):
         return re.sub(r"[^\w+-]", "_", self.name)
 
 
-def systems_of(listed: str | Iterable[str]) -> list[System]:
+def systems_of(listed: str | Iterable[str]) -> list[ExperimentSystem]:
     texts = listed.split(",") if isinstance(listed, str) else list(listed)
     systems = [_system(checked("a system", text, str).strip()) for text in texts]
     if not systems:
@@ -64,13 +64,13 @@ def systems_of(listed: str | Iterable[str]) -> list[System]:
     return systems
 
 
-def _system(text: str) -> System:
+def _system(text: str) -> ExperimentSystem:
     head, *settings = text.split(":")
     name, _, base = head.rpartition("=")
     if base not in _BASES:
         raise UsageError(f"there is no system {base!r}; there are {', '.join(_BASES)}")
     forms: dict[str, Options] = {"preordered": {"to": "text"}, "lattice": {"to": "lattice"}}
-    system = System(name or text, dict(_BASES[base]), {}, {}, forms.get(base))
+    system = ExperimentSystem(name or text, dict(_BASES[base]), {}, {}, forms.get(base))
     steps: Mapping[str, Options] = {
         **dict.fromkeys(_TRAINING, system.training),
         **dict.fromkeys(_TUNING, system.tuning),
