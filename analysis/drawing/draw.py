@@ -161,7 +161,7 @@ def _rule_of_model(path: StrPath, number: int) -> Rule:
     from treeconv.extract.model.model import Model
 
     model = Model(path)
-    for entry in islice(model, number - 1, number):
+    if entry := next(islice(model, number - 1, None), None):
         return entry.rule
     raise UsageError(f"there is no rule {number:,}: {path} has {len(model):,}")
 

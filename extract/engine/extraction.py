@@ -118,8 +118,8 @@ def extract_rules(
     pairs = join_pairs(source_side, target_side, alignment, settings.bitext)
     engine = Engine(pairs.cursor, settings.rules.plan())
     tally = engine.columns(sys.maxsize)
-    for problem in (*pairs.problems, *explosions(engine, alignment, settings.rules)):
-        raise DataError(problem)
+    if problems := [*pairs.problems, *explosions(engine, alignment, settings.rules)]:
+        raise DataError(problems[0])
     return list(_rules_of(tally, settings.rules))
 
 

@@ -75,12 +75,12 @@ def _arc_of(written: re.Match[str], start: int) -> Arc:
 
 
 def _require_paths(arcs: list[Arc], last: int) -> None:
-    for arc in (it for it in arcs if it.end > last):
+    if arc := next((it for it in arcs if it.end > last), None):
         raise ValueError(f"the arc {excerpt(arc.word)} of node {arc.start} goes past the last node")
-    for node in sorted(set(range(last)) - {arc.start for arc in arcs}):
-        raise ValueError(f"no arc leaves node {node}")
-    for node in sorted(set(range(1, last)) - {arc.end for arc in arcs}):
-        raise ValueError(f"no arc leads to node {node}")
+    if dead_ends := set(range(last)) - {it.start for it in arcs}:
+        raise ValueError(f"no arc leaves node {min(dead_ends)}")
+    if unreached := set(range(1, last)) - {it.end for it in arcs}:
+        raise ValueError(f"no arc leads to node {min(unreached)}")
 
 
 def bigrams_of(words: Sequence[str], arcs: Sequence[tuple[int, int]]) -> Iterator[list[str]]:

@@ -13,7 +13,7 @@ from treeconv.translate.features.weights import FEATURES
 from treeconv.translate.tuning._bleu import References, bleu
 from treeconv.translate.tuning._envelope import LineSearch, NbestLists
 from treeconv.translate.tuning.mert import optimize
-from treeconv.translate.tuning.pool import Pool, rows_of
+from treeconv.translate.tuning.pool import Pool, entries_of
 
 SACREBLEU = BLEU(tokenize="none", force=True)
 

@@ -60,8 +60,8 @@ def run_experiment(
     model is made of the target side. Steps that an earlier call has finished are not done again.
     """
     runner, listed = Runner.of(options, TrainOptions), systems_of(systems)
-    for name in sorted(options.keys() & {*RuleOptions.__annotations__, "lex_f2e", "lex_e2f"}):
-        raise UsageError(f"{name} is no option of a whole experiment")
+    if misplaced := options.keys() & {*RuleOptions.__annotations__, "lex_f2e", "lex_e2f"}:
+        raise UsageError(f"{min(misplaced)} is no option of a whole experiment")
     if dev_align is not None and all(it.preordering is None for it in listed):
         raise UsageError("--dev-align has no effect without a system preordered or lattice")
     references = {

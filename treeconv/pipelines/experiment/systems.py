@@ -59,8 +59,8 @@ def systems_of(listed: str | Iterable[str]) -> list[ExperimentSystem]:
     if not systems:
         raise UsageError("--systems must name at least one system")
     stems = [system.stem.lower() for system in systems]
-    for system in (it for it in systems if stems.count(it.stem.lower()) > 1):
-        raise UsageError(f"two systems are called {system.name}, or nearly; name one with NAME=")
+    if alike := [it.name for it in systems if stems.count(it.stem.lower()) > 1]:
+        raise UsageError(f"two systems are called {alike[0]}, or nearly; name one with NAME=")
     return systems
 
 
