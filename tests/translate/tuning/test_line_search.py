@@ -9,7 +9,6 @@ from hypothesis import given, settings
 from sacrebleu.metrics.bleu import BLEU
 from support import randoms
 
-from treeconv.translate.features.weights import FEATURES
 from treeconv.translate.tuning._bleu import References, bleu
 from treeconv.translate.tuning._envelope import LineSearch, NbestLists
 from treeconv.translate.tuning.mert import optimize
@@ -85,11 +84,11 @@ def test_the_line_search_equals_brute_force(random):
 def optimum_among(seed, *translations):
     """From the weights (0, 1), for one sentence. Each translation has two features and words."""
     found = [
-        SimpleNamespace(features=[*features, *[0] * (len(FEATURES) - 2)], words=list(words))
-        for *features, words in translations
+        SimpleNamespace(features={"one": one, "other": other}, words=list(words))
+        for one, other, words in translations
     ]
-    pool, start = Pool(), dict(zip(FEATURES, (0.0, 1.0), strict=False))
-    pool.add(rows_of(0, found, References([list("abcde")])))
+    pool, start = Pool(), {"one": 0.0, "other": 1.0}
+    pool.add(entries_of(0, found, References([list("abcde")]), lowercase=False))
     return optimize(pool, start, str(seed), 1, lambda stage, share: None)
 
 
