@@ -4,7 +4,6 @@ import shutil
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, closing, contextmanager
-from dataclasses import asdict
 from functools import partial
 from itertools import accumulate, chain
 from pathlib import Path
@@ -12,18 +11,15 @@ from typing import NamedTuple, Unpack
 
 import pyarrow as pa
 
-import treeconv
 from treeconv.errors import TreeconvError
 from treeconv.extract.engine.extraction import ExtractSettings
-from treeconv.extract.grammar import glue
-from treeconv.extract.grammar.rule_table import FORMAT_VERSION, SCHEMA
+from treeconv.extract.grammar.rule_table import SCHEMA
 from treeconv.extract.grammar.table_writer import write_table
 from treeconv.extract.model import model_folder
 from treeconv.extract.model.companions import publishing_model
-from treeconv.extract.model.model import finish_model, write_lines
-from treeconv.extract.model.moses_ini import check_paths
-from treeconv.extract.model.moses_lm import describe_language_model
+from treeconv.extract.model.model import write_lines
 from treeconv.extract.training import lexical_tables, scoring
+from treeconv.extract.training.finishing import Finisher
 from treeconv.extract.training.partitions import read_batches
 from treeconv.extract.training.plan import TrainingPlan, plan_for
 from treeconv.extract.training.settings import TrainOptions, TrainSettings
@@ -84,12 +80,8 @@ class Training:
         self.extraction, self.runner, self.settings = extraction, runner, settings
         self._memory = parse_size(settings.memory)
         runner.jobs = settings.jobs_within(runner.jobs)
-        self._language_model = None
-        if settings.lm is not None:
-            mbot = extraction.rules.format == "mbot"
-            self._language_model = describe_language_model(settings.lm, mbot)
+        self._finisher = Finisher(files, extraction, settings)
         self.corpus = extraction.bitext.open(*files, runner.encoding)
-        self._inputs = [*files, *settings.lexical_tables]
 
     @classmethod
     def of(
@@ -118,8 +110,7 @@ class Training:
 
         They replace the model in `folder` when the block ends.
         """
-        if self._language_model:
-            check_paths(folder.path, self._language_model["path"])
+        self._finisher.check_paths(folder.path)
         with (
             scratch_for(folder, self.settings.tmp_dir) as scratch,
             publishing_model(folder) as staging,
@@ -142,8 +133,7 @@ class Training:
             factors = self._count(space, plan)
             with shown_as(staging, staging):  # a full disk is then not blamed on --tmp-dir
                 sequences = self._score(space, plan, factors, staging)
-        top = self._write_glue(shards, staging)
-        finish_model(staging, home, self._info(checksums, top), sequences)
+        self._finisher.finish(staging, home, shards, sequences, checksums, self.runner.counts)
         return staging
 
     def _read(
@@ -243,44 +233,3 @@ class Training:
         with closing(self._each("Scoring", space, "scored", work, plan.ranges)) as records:
             files = (space.file("scored", index, ".rules") for index, _ in enumerate(records))
             yield from read_batches(files, SCHEMA)
-
-    def _write_glue(self, shards: list[Shard], staging: Path) -> str:
-        """Returns the label of glued translations."""
-        format = self.extraction.rules.format
-        labels = {label for shard in shards for label in shard.labels}
-        top = glue.top_label(labels, format)
-        if format != "phrase":
-            roots = {label for shard in shards for label in shard.top_labels}
-            write_lines(staging / model_folder.GLUE, glue.glue_rules(top, labels, roots, format))
-        return top
-
-    def _info(self, checksums: list[str], top: str) -> Json:
-        rules, bitext = self.extraction
-        roles = ("source", "target", "align", "lex_f2e", "lex_e2f")
-        of_this_run = ("shards_resumed", "stale_work_discarded")
-        return {
-            "format_version": FORMAT_VERSION,
-            "treeconv_version": treeconv.__version__,
-            "settings": {
-                "kind": rules.kind,
-                "syntax": rules.syntax,
-                "preset": rules.preset,
-                "limits": rules.limits,
-                **asdict(bitext.trees),
-                "max_length": bitext.max_length,
-                "max_ratio": bitext.max_ratio,
-                "smoothing": self.settings.smoothing,
-            },
-            "inputs": {
-                role: {"name": Path(path).name, "sha256": checksum}
-                for role, path, checksum in zip(roles, self._inputs, checksums, strict=False)
-            },
-            "counts": {
-                name: count
-                for name, count in sorted(self.runner.counts.items())
-                if name not in of_this_run
-            },
-            "glue_label": top,
-            "language_model": self._language_model,
-            "filters": [],
-        }
