@@ -61,8 +61,8 @@ def write_report(
         bool(statistics._systems),
         isinstance(statistics, Comparison),
     )
-    with owning(output, names, (), force) as folder, drawing_helpers(jobs) as helpers:
-        publish_report(statistics, folder, helpers)
+    with owning(output, names, (), force) as folder:
+        publish_report(statistics, folder, jobs)
     return Path(output, PAGE)
 
 
@@ -100,8 +100,8 @@ def files_for(
     return report_files("conll" in formats, "rules" in formats, "derivations" in formats)
 
 
-def publish_report(statistics: Statistics, folder: Folder, helpers: Helpers) -> None:
-    with folder.publishing("report", last=PAGE) as staging:
+def publish_report(statistics: Statistics, folder: Folder, jobs: int | None) -> None:
+    with folder.publishing("report", last=PAGE) as staging, drawing_helpers(jobs) as helpers:
         for name, data in _contents(statistics, helpers).items():
             (staging / name).parent.mkdir(exist_ok=True)
             (staging / name).write_bytes(data)

@@ -55,18 +55,15 @@ def report(
     console: Console, output: str, force: bool, inputs: tuple[str, ...], **arguments: Any
 ) -> Summary:
     """Write those tables with plots, as a page and as files."""
-    from treeconv.analysis.report.gallery import drawing_helpers
+    from treeconv.analysis.report.page import files_for, publish_report
+    from treeconv.io.output.folders import owning
 
-    with drawing_helpers(arguments["jobs"]) as helpers:
-        from treeconv.analysis.report.page import files_for, publish_report
-        from treeconv.io.output.folders import owning
-
-        console.writes_report(output)
-        names = files_for(inputs, arguments["encoding"], arguments["input_format"])
-        with owning(output, names, [*inputs, *arguments["align"]], force) as folder:
-            statistics = analysis.gather(*inputs, progress=console.progress, **arguments)
-            console.progress("Drawing", None)
-            publish_report(statistics, folder, helpers)
+    console.writes_report(output)
+    names = files_for(inputs, arguments["encoding"], arguments["input_format"])
+    with owning(output, names, [*inputs, *arguments["align"]], force) as folder:
+        statistics = analysis.gather(*inputs, progress=console.progress, **arguments)
+        console.progress("Drawing", None)
+        publish_report(statistics, folder, arguments["jobs"])
     return statistics.counts
 
 

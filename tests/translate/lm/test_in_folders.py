@@ -9,8 +9,7 @@ from support import corpus_flags, listed
 
 from treeconv import DataError, corpora
 from treeconv.extract.model.moses_ini import describe_language_model
-from treeconv.pipelines import run as pipeline
-from treeconv.pipelines import whole_run
+from treeconv.pipelines import run
 
 LM, WEIGHTS = "lm.arpa.gz", "weights.json"
 
@@ -18,14 +17,14 @@ LM, WEIGHTS = "lm.arpa.gz", "weights.json"
 @pytest.fixture(scope="module", autouse=True)
 def _without_a_report():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(whole_run, "publish_report", lambda *_: None)
+        patch.setattr(run, "publish_report", lambda *_: None)
         yield
 
 
 @pytest.fixture(scope="module")
 def run_folder(sample, tmp_path_factory):
     folder = tmp_path_factory.mktemp("run")
-    pipeline.run(*sample, folder, max_span=1)
+    run.run(*sample, folder, max_span=1)
     return folder
 
 

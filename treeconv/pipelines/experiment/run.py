@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Unpack
 
-from treeconv.analysis.report.gallery import drawing_helpers
 from treeconv.analysis.report.page import publish_report, report_files
 from treeconv.analysis.statistics.comparison import Comparison, Contestant
 from treeconv.analysis.statistics.gathering import Statistics
@@ -144,8 +143,7 @@ def _conduct(
     runner.progress("Drawing", None)
     runner.counts["sentences"] = len(references[0].sentences)
     comparison = Comparison(contestants, references, runner.counts, word_order)
-    with drawing_helpers(runner.jobs) as helpers:
-        publish_report(comparison, folder, helpers)
+    publish_report(comparison, folder, runner.jobs)
     return comparison
 
 
