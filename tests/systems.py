@@ -3,13 +3,17 @@
 import json
 from functools import cache
 from itertools import product
+from math import log
 
 import pyarrow as pa
+from oracles import translation as oracle
 from oracles.translation import SCORES, System, labels_of
 from pyarrow import parquet
+from support import assert_close
 
 from treeconv.extract import Fragment, Hole, Rule, Slot
 
+EXACT = {"pop_limit": 0, "table_limit": 0, "jobs": 1}
 FEATURES = [
     *SCORES,
     *("lm", "words", "rules", "fragments", "glue", "fragment_glue"),
@@ -124,3 +128,36 @@ def write_system(folder, system, kind, syntax="target"):
         (folder / name).write_text("".join(line + "\n" for line in lines), "utf-8")
     write_arpa(folder / "lm.arpa.gz", system.ngrams)  # readers go by a file's bytes
     return folder
+
+
+def made(folder, *lines, kind="mbot", ngrams=None, **weights):
+    """With no other weights, a rule's worth is its first score. `ngrams` has natural logarithms."""
+    rules = {Rule.parse(line): [score, 1, 1, 1] for line, score in lines}
+    listed = {tuple(text.split()): (score / log(10), 0) for text, score in (ngrams or {}).items()}
+    words = dict.fromkeys(["<s>", "</s>", "<unk>", *(word for it in listed for word in it)])
+    every = {(word,): (0, 0) for word in words} | listed
+    weights = dict.fromkeys(FEATURES, 0) | {"p_source_given_target": 1, **weights}
+    return write_system(folder, System(rules, every, weights, {"S"}, {"X": 1}), kind)
+
+
+def random_words(random, longest=5):
+    return random.choices("aaabbbcq", k=random.randint(1, longest))
+
+
+def assert_same_list(system, found, expected, most, is_phrase_based=False):
+    ranked = sorted(expected.values(), reverse=True)[:most]
+    assert_close([it.score for it in found], ranked)
+    assert len({it.words for it in found}) == len(found)
+    assert_close([it.score for it in found], [expected[it.words] for it in found])
+    for translation in found:
+        assert_features(system, translation, is_phrase_based)
+
+
+def assert_features(system, translation, is_phrase_based):
+    features = oracle.recomputed(system, translation.derivation, is_phrase_based)
+    assert translation.derivation.target == translation.words
+    names = [*features, *translation.features]
+    assert_close(
+        [translation.score, *(translation.features.get(name, 0) for name in names)],
+        [oracle.score_of(system, features), *(features[name] for name in names)],
+    )

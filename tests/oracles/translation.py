@@ -15,13 +15,17 @@ SCORES = (
 
 
 class System(NamedTuple):
-    """`rules` has each rule's four scores, and `ngrams` each n-gram's two ARPA figures."""
+    """`rules` has each rule's four scores, and `ngrams` each n-gram's two ARPA figures.
+
+    `values_of` gives any further values that a translation's words have.
+    """
 
     rules: dict
     ngrams: dict
     weights: dict
     roots: set
     copy_labels: dict
+    values_of: object = None
 
 
 def language_model_score(ngrams, words):
@@ -51,7 +55,8 @@ def copy_features(system, label):
 
 
 def finished(system, words, features):
-    return added(features, {"words": len(words), "lm": language_model_score(system.ngrams, words)})
+    of_words = {"words": len(words), "lm": language_model_score(system.ngrams, words)}
+    return added(features, of_words, system.values_of(words) if system.values_of else {})
 
 
 def score_of(system, features):

@@ -5,41 +5,24 @@ from math import log
 import pytest
 from hypothesis import given, settings
 from oracles import translation as oracle
-from support import assert_close, random_tree, randoms
-from systems import FEATURES, random_system, write_system
+from support import random_tree, randoms
+from systems import (
+    EXACT,
+    assert_features,
+    assert_same_list,
+    made,
+    random_system,
+    random_words,
+    write_system,
+)
 
 from treeconv import Tree
-from treeconv.extract import Rule
 from treeconv.translate import Translator
-
-EXACT = {"pop_limit": 0, "table_limit": 0, "jobs": 1}
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("system")
-
-
-def random_words(random, longest=5):
-    return random.choices("aaabbbcq", k=random.randint(1, longest))
-
-
-def assert_same_list(system, found, expected, most, is_phrase_based=False):
-    ranked = sorted(expected.values(), reverse=True)[:most]
-    assert_close([it.score for it in found], ranked)
-    assert len({it.words for it in found}) == len(found)
-    assert_close([it.score for it in found], [expected[it.words] for it in found])
-    for translation in found:
-        assert_features(system, translation, is_phrase_based)
-
-
-def assert_features(system, translation, is_phrase_based):
-    features = oracle.recomputed(system, translation.derivation, is_phrase_based)
-    assert translation.derivation.target == translation.words
-    assert_close(
-        [translation.score, *(translation.features.get(name, 0) for name in FEATURES)],
-        [oracle.score_of(system, features), *(features[name] for name in FEATURES)],
-    )
 
 
 @pytest.mark.parametrize("kind", ["mbot", "scfg"])
@@ -98,14 +81,6 @@ def test_a_narrow_search_still_gives_true_derivations(folder, kind, random):
     assert found
     for translation in found:
         assert_features(system, translation, kind == "phrase")
-
-
-def made(folder, *lines, kind="mbot", **weights):
-    """With no other weights, a rule's worth is its first score."""
-    rules = {Rule.parse(line): [score, 1, 1, 1] for line, score in lines}
-    ngrams = dict.fromkeys([("<s>",), ("</s>",), ("<unk>",)], (-1, 0))
-    weights = dict.fromkeys(FEATURES, 0) | {"p_source_given_target": 1, **weights}
-    return write_system(folder, oracle.System(rules, ngrams, weights, {"S"}, {"X": 1}), kind)
 
 
 def test_a_grammar_that_forces_a_real_gap(folder):
