@@ -55,10 +55,7 @@ def train(
     After a stop, the same call goes on from the finished shards. `TrainOptions` explains the
     options. Returns counts of pairs, of distinct rules and of their occurrences.
     """
-    training = Training.of(source, target, align, options)
-    with training.owning(output) as folder, training.publishing(folder) as write:
-        write(None)
-    return training.runner.counts
+    return Training.of(source, target, align, options).write(output)
 
 
 class CorpusFiles(NamedTuple):
@@ -90,6 +87,11 @@ class Training:
         runner = Runner.of(options, TrainOptions)
         files = CorpusFiles(source, target, align)
         return cls(files, ExtractSettings.of(options), TrainSettings.of(options), runner)
+
+    def write(self, output: StrPath) -> Summary:
+        with self.owning(output) as folder, self.publishing(folder) as write:
+            write(None)
+        return self.runner.counts
 
     def owning(self, output: StrPath, others: Iterable[str] = ()) -> AbstractContextManager[Folder]:
         """Take the output folder, for the model's files and some `others`."""

@@ -1,27 +1,24 @@
 """The scratch folder of a training run, from which a later run with the same inputs goes on."""
 
 import hashlib
-import json
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-import treeconv
 from treeconv.errors import Problem, TreeconvError, warn
 from treeconv.extract.engine.extraction import ExtractSettings
-from treeconv.io.output.files import atomic_file, shown_as
 from treeconv.io.output.folders import Folder
-from treeconv.io.output.records import checksum, is_real_folder
+from treeconv.io.output.records import is_real_folder
 from treeconv.io.output.scratch import Scratch, remove_tree
 from treeconv.options import Json, StrPath
+from treeconv.work.resuming import INCOMING, StepRecord, clear_stale, key_of, resumable_scratch
 from treeconv.work.runner import Outcome, Rejection, Summary
 
 PLAN = "plan"
 # Raised when scratch files change their layout, so that older ones are not gone on from.
-_LAYOUT = 2
-_INCOMING = "incoming"
+_LAYOUT = 3
 _FREED = "sightings-freed"
 _WRITTEN_BY = {
     "extracted": (".rules", ".sightings"),
@@ -31,13 +28,12 @@ _WRITTEN_BY = {
 
 
 class Workspace(NamedTuple):
-    """All that a task needs to know. It is sent to each worker."""
+    """All that a task needs to know. It is sent to each worker. `folder` is named by its key."""
 
     folder: Path
     settings: ExtractSettings
     shards: int
     task_memory: int
-    version: str = treeconv.__version__
 
     def file(self, stage: str, index: int, suffix: str = "") -> Path:
         return self.folder / stage / f"{index:06}{suffix}"
@@ -54,14 +50,11 @@ class Workspace(NamedTuple):
 
         Its record has the checksums of the `files` that it is of no use without.
         """
-        record = self.folder / f"{name}.json"
+        record = self._record(f"{name}.json")
         if not record.exists():
-            record.parent.mkdir(exist_ok=True)
-            result = compute()
-            sums = {name: checksum(self.folder / name) for name in files}
-            with atomic_file(record, durable=False) as file:
-                file.write(json.dumps(result | {"files": sums}).encode())
-        return self.record(name)
+            (self.folder / name).parent.mkdir(exist_ok=True)
+            record.write(files, compute())
+        return record.figures()
 
     def free_sightings(self, partitions: int) -> None:
         """Once all of them are counted."""
@@ -69,21 +62,14 @@ class Workspace(NamedTuple):
         self.discard("extracted", ".sightings")
 
     def is_intact(self) -> bool:
-        """Scratch is not synced, so after a power cut a record may stand beside torn files."""
-        is_freed = (self.folder / f"{_FREED}.json").exists()
-        try:
-            for record in self.folder.rglob("*.json"):
-                for name, expected in json.loads(record.read_bytes())["files"].items():
-                    is_needed = not (is_freed and name.endswith(".sightings"))
-                    if is_needed and checksum(self.folder / name) != expected:
-                        return False
-        except (OSError, ValueError, KeyError, TypeError):
-            return False
-        return True
+        """Each stage builds on those before it, so the records are trusted all or none."""
+        is_freed = self._record(f"{_FREED}.json").exists()
+        spent = {f"extracted/{index:06}.sightings" for index in range(self.shards) if is_freed}
+        names = (str(path.relative_to(self.folder)) for path in self.folder.rglob("*.json"))
+        return all(self._record(name).is_intact(spent) for name in names)
 
-    def record(self, name: str) -> Json:
-        found: Json = json.loads((self.folder / f"{name}.json").read_bytes())
-        return found
+    def _record(self, name: str) -> StepRecord:
+        return StepRecord(self.folder, name, self.folder.name)
 
 
 def run_task(index: int, space: Workspace, stage: str, work: Callable[[int], Json]) -> Json:
@@ -105,28 +91,19 @@ def outcome_of(record: Json) -> Outcome[Json]:
     return Outcome(record, record.get("counts", {}), rejections)
 
 
-@contextmanager
-def scratch_for(folder: Folder, tmp_dir: StrPath | None) -> Iterator[Scratch]:
-    """It is removed at the end, unless an error leaves work in it to go on from."""
+def scratch_for(folder: Folder, tmp_dir: StrPath | None) -> AbstractContextManager[Scratch]:
     wanted = folder.path / ".scratch"
     if tmp_dir is not None:
         Path(tmp_dir).mkdir(parents=True, exist_ok=True)
         name = hashlib.sha256(os.fsencode(folder.path.resolve())).hexdigest()[:16]
         wanted = Path(tmp_dir).absolute() / f"treeconv-{name}"
-    scratch = Scratch(wanted, f"{_INCOMING}|[0-9a-f]{{32}}")
-    try:
-        with shown_as(tmp_dir or folder.shown, scratch.path):
-            scratch.make()
-            yield scratch
-        scratch.remove()
-    finally:
-        scratch.remove_if_empty()
+    return resumable_scratch(wanted, tmp_dir or folder.shown)
 
 
 @contextmanager
 def incoming_folder(scratch: Scratch) -> Iterator[Path]:
     """Where the corpus is stored while it is read, which is before its checksums are known."""
-    incoming = scratch.path / _INCOMING
+    incoming = scratch.path / INCOMING
     remove_tree(incoming)
     (incoming / "input").mkdir(parents=True)
     try:
@@ -136,16 +113,12 @@ def incoming_folder(scratch: Scratch) -> Iterator[Path]:
 
 
 def adopt(scratch: Scratch, space: Workspace, identity: object, counts: Summary) -> Workspace:
-    """Move an incoming workspace to its name, unless an earlier run has left one there.
+    """Move an incoming workspace to its key, unless an earlier run has left one there.
 
-    The name is a hash of the very text that was read and of the settings, so nothing made from
-    other inputs can be taken for a finished shard.
+    `identity` has the checksums of the very text that was read.
     """
-    described = repr((space.version, _LAYOUT, space.settings, identity))
-    folder = space.folder.with_name(hashlib.sha256(described.encode()).hexdigest()[:32])
-    for other in set(scratch.entries()) - {space.folder, folder}:
-        counts["stale_work_discarded"] += 1
-        remove_tree(other)
+    folder = space.folder.with_name(key_of(_LAYOUT, space.settings, identity))
+    clear_stale(scratch, folder.name, counts)
     adopted = space._replace(folder=folder)
     if is_real_folder(folder) and adopted.is_intact():
         # The corpus has just been stored again, so its old shards need no trust.

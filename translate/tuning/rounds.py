@@ -68,10 +68,11 @@ class Tuner:
         self._skipped = [index for index, it in enumerate(sentences) if not it]
         self._pool = Pool()
 
-    def rounds(self, checkpoints: Checkpoints) -> Iterator[Round]:
+    def rounds(self, checkpoints: Checkpoints | None) -> Iterator[Round]:
         runner, settings = self._system.runner, self._settings
         weights, number = self._system.weights, 0
-        for number, saved in enumerate(islice(checkpoints.saved(), settings.rounds), 1):
+        finished = islice(checkpoints.saved(), settings.rounds) if checkpoints else ()
+        for number, saved in enumerate(finished, 1):
             runner.counts["rounds_resumed"] += 1
             self._pool.add(saved.entries)
             weights = saved.weights
@@ -85,7 +86,8 @@ class Tuner:
                 if gain < _LEAST_GAIN:
                     return
             decoded = self._decode(weights, progress, is_first=number == 1)
-            checkpoints.save(number, decoded)
+            if checkpoints:
+                checkpoints.save(number, decoded)
             yield Round(number, weights, decoded.bleu, len(self._pool))
 
     def _show(self, number: int, stage: str, share: float | None) -> None:
