@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +52,6 @@ _STYLE = {
 
 FORMATS = ("pdf", "svg", "png")
 _DPI, _MOST_PIXELS = 200, 16_000
-_LAYOUT_TABLES = ("GPOS", "GSUB", "GDEF", "kern", "MATH")
 _NO_DATES: dict[str, dict[str, str | None]] = {
     "pdf": {"CreationDate": None},
     "svg": {"Date": None, "Creator": None, "Type": None, "Format": None},
@@ -112,31 +111,8 @@ def rendered(figure: Figure, name: str) -> bytes:
     """The same bytes on every run."""
     data = io.BytesIO()
     dpi = min(_DPI, _MOST_PIXELS / max(figure.get_size_inches()))
-    with _plain_subsets() if name == "pdf" else nullcontext():
-        figure.savefig(data, format=name, dpi=dpi, metadata=_NO_DATES[name])
+    figure.savefig(data, format=name, dpi=dpi, metadata=_NO_DATES[name])
     return data.getvalue()
-
-
-@contextmanager
-def _plain_subsets() -> Iterator[None]:
-    """A PDF has its glyphs in place, so its font needs no tables for laying them out. Cutting
-    those down takes most of a PDF's time, and matplotlib has no option to drop them."""
-    from fontTools import subset
-
-    load_font = subset.load_font
-
-    def load_plain_font(*arguments: Any, **options: Any) -> Any:
-        font = load_font(*arguments, **options)
-        for table in _LAYOUT_TABLES:
-            if table in font:
-                del font[table]
-        return font
-
-    subset.load_font = load_plain_font
-    try:
-        yield
-    finally:
-        subset.load_font = load_font
 
 
 def format_of(path: StrPath) -> str:
