@@ -18,14 +18,11 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _reports_drawn_here_and_once(tmp_path_factory):
-    """The tests keep all cores busy, and each helper would import matplotlib again.
+def _plots_drawn_once(tmp_path_factory):
+    """Many tests report on the same sample, and each of its plots is drawn once for all workers."""
+    from treeconv.analysis.report import gallery
 
-    Many tests report on the same sample, and each of its plots is drawn once for all workers.
-    """
-    from treeconv.analysis.report import helpers, pictures
-
-    draw, own = pictures.plot_picture, tmp_path_factory.getbasetemp()
+    draw, own = gallery.plot_picture, tmp_path_factory.getbasetemp()
     drawn = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
 
     def draw_once(*arguments):
@@ -36,8 +33,7 @@ def _reports_drawn_here_and_once(tmp_path_factory):
         return pickle.loads(path.read_bytes())
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(helpers, "_MOST_HELPERS", 0)
-        patch.setattr(pictures, "plot_picture", draw_once)
+        patch.setattr(gallery, "plot_picture", draw_once)
         yield
 
 

@@ -1,6 +1,7 @@
 """A figure reduced to its strokes and texts, which is quick to save in several formats.
 
 For each format, matplotlib would otherwise choose the ticks, and measure and place every text anew.
+Without this, `demo` takes half as long again.
 """
 
 from collections.abc import Callable

@@ -1,15 +1,18 @@
-"""Which pictures a report has. Only those who draw them import matplotlib."""
+"""The plots and drawings of a report, as the bytes of their files."""
 
 import base64
 from collections.abc import Iterable
-from contextlib import closing
-from functools import partial
-from importlib import import_module
 from typing import NamedTuple
 
-from treeconv.analysis.report.helpers import Helpers
+from treeconv.analysis.drawing.draw import Item, canvas_of
+from treeconv.analysis.drawing.figures import one_warning_for_glyphs, own_style, rendered
+from treeconv.analysis.drawing.lattices import lattice_canvas
+from treeconv.analysis.drawing.plots import plot_of
+from treeconv.analysis.drawing.recording import recording_of
+from treeconv.analysis.statistics.comparison import Lattice
 from treeconv.analysis.statistics.table import Table, inputs_beside
-from treeconv.work.runner import usable_cores
+from treeconv.constituency.styles.settings import TreeSettings
+from treeconv.errors import UsageError
 
 PLOTTED = (
     *("lifted_over", "by_label", "by_tag", "structure", "labels", "steps", "causes", "by_length"),
@@ -18,7 +21,6 @@ PLOTTED = (
 )
 PLOT_FORMATS = ("pdf", "svg", "png")
 
-_PICTURES = "treeconv.analysis.report.pictures"
 _PIXELS_PER_INCH = 100
 
 
@@ -48,21 +50,36 @@ class Gallery(NamedTuple):
         return self.drawings.get(id(item))
 
 
-def drawing_helpers(jobs: int | None) -> closing[Helpers]:
-    """Enter it before gathering the statistics, so that they are ready when those are."""
-    return closing(Helpers(_PICTURES, jobs or usable_cores()))
-
-
-def gallery_of(tables: dict[str, Table], items: Iterable[object], helpers: Helpers) -> Gallery:
+def gallery_of(tables: dict[str, Table], items: Iterable[Item | Lattice]) -> Gallery:
     plotted = [tables[name] for name in PLOTTED if name in tables and tables[name].rows]
+    plots = {it.name: plot_picture(it, inputs_beside(it, tables)) for it in plotted}
     distinct = {id(it): it for it in items}
-    tasks = [partial(_made, "plot_picture", it, inputs_beside(it, tables)) for it in plotted]
-    tasks += (partial(_made, "drawing_picture", it) for it in distinct.values())
-    pictures = iter(helpers.results_of(tasks))
-    plots = {it.name: picture for it, picture in zip(plotted, pictures, strict=False) if picture}
-    return Gallery(plots, dict(zip(distinct, pictures, strict=True)))
+    return Gallery(
+        {name: plot for name, plot in plots.items() if plot},
+        {key: drawing_picture(it) for key, it in distinct.items()},
+    )
 
 
-def _made(function: str, *arguments: object) -> Picture | None:
-    picture: Picture | None = getattr(import_module(_PICTURES), function)(*arguments)
-    return picture
+def plot_picture(table: Table, inputs: list[str]) -> Picture | None:
+    with own_style():
+        plot = plot_of(table, inputs)
+        if plot is None:
+            return None
+        with one_warning_for_glyphs():
+            plot = recording_of(plot)
+        width, height = plot.get_size_inches()
+        return Picture(width, height, {name: rendered(plot, name) for name in PLOT_FORMATS})
+
+
+def drawing_picture(item: Item | Lattice) -> Picture | None:
+    """`None` if it is too long to draw."""
+    with own_style():
+        try:
+            if isinstance(item, Lattice):
+                canvas = lattice_canvas(item.arcs)
+            else:
+                canvas = canvas_of(item, "all", TreeSettings())
+        except UsageError:
+            return None
+        width, height = canvas.size
+        return Picture(width / 72, height / 72, {"svg": canvas.svg().encode()})

@@ -9,14 +9,8 @@ from typing import Any
 import jinja2
 
 import treeconv
-from treeconv.analysis.report.gallery import (
-    PLOT_FORMATS,
-    PLOTTED,
-    Gallery,
-    drawing_helpers,
-    gallery_of,
-)
-from treeconv.analysis.report.helpers import Helpers
+from treeconv.analysis.drawing.draw import Item
+from treeconv.analysis.report.gallery import PLOT_FORMATS, PLOTTED, Gallery, gallery_of
 from treeconv.analysis.statistics.comparison import Comparison, Difference, Lattice
 from treeconv.analysis.statistics.derivation_counts import DerivationCounts
 from treeconv.analysis.statistics.edge_sample import CAUSES, MOST_WORDS, listed_edges
@@ -51,10 +45,10 @@ def write_report(
     """Write `report.html`, `tables/` and `plots/` into a folder. Returns the page's path.
 
     `force` replaces files there that treeconv did not write, or that were edited since. `jobs`
-    is the number of processes that draw, by default that of the usable cores.
+    is accepted for programs that pass it, but one process does all the drawing.
     """
     checked("statistics", statistics, Statistics)
-    jobs = RunSettings(jobs=jobs).jobs
+    RunSettings(jobs=jobs)  # checks it
     names = report_files(
         bool(statistics._corpora),
         bool(statistics._grammars),
@@ -62,7 +56,7 @@ def write_report(
         isinstance(statistics, Comparison),
     )
     with owning(output, names, (), force) as folder:
-        publish_report(statistics, folder, jobs)
+        publish_report(statistics, folder)
     return Path(output, PAGE)
 
 
@@ -100,15 +94,15 @@ def files_for(
     return report_files("conll" in formats, "rules" in formats, "derivations" in formats)
 
 
-def publish_report(statistics: Statistics, folder: Folder, jobs: int | None) -> None:
-    with folder.publishing("report", last=PAGE) as staging, drawing_helpers(jobs) as helpers:
-        for name, data in _contents(statistics, helpers).items():
+def publish_report(statistics: Statistics, folder: Folder, jobs: int | None = None) -> None:
+    with folder.publishing("report", last=PAGE) as staging:
+        for name, data in _contents(statistics).items():
             (staging / name).parent.mkdir(exist_ok=True)
             (staging / name).write_bytes(data)
 
 
-def _contents(statistics: Statistics, helpers: Helpers) -> dict[str, bytes]:
-    gallery = gallery_of(statistics._tables, _drawn_items(statistics), helpers)
+def _contents(statistics: Statistics) -> dict[str, bytes]:
+    gallery = gallery_of(statistics._tables, _drawn_items(statistics))
     contents = {
         f"plots/{name}.{kind}": data
         for name, plot in gallery.plots.items()
@@ -121,7 +115,7 @@ def _contents(statistics: Statistics, helpers: Helpers) -> dict[str, bytes]:
     return contents
 
 
-def _drawn_items(statistics: Statistics) -> Iterator[object]:
+def _drawn_items(statistics: Statistics) -> Iterator[Item | Lattice]:
     yield from (it.sentence for corpus in statistics._corpora for it in corpus.examples)
     yield from (it.derivation for system in statistics._systems for it in system.examples)
     for difference in _differences(statistics):

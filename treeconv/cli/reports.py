@@ -63,7 +63,7 @@ def report(
     with owning(output, names, [*inputs, *arguments["align"]], force) as folder:
         statistics = analysis.gather(*inputs, progress=console.progress, **arguments)
         console.progress("Drawing", None)
-        publish_report(statistics, folder, arguments["jobs"])
+        publish_report(statistics, folder)
     return statistics.counts
 
 
@@ -120,4 +120,5 @@ def demo(console: Console, language: str, output: str, **arguments: Any) -> Summ
     return analysis.run(source, target, align, output, progress=console.progress, **arguments)
 
 
-COMMANDS = [stats, report, draw, run, demo]
+COMMANDS = [stats, report, draw]
+PIPELINES = [run, demo]

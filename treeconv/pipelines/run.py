@@ -63,7 +63,7 @@ def run(
         grammar = count_model(model_name, Model(folder.path), training.runner)
         training.runner.progress("Drawing", None)
         treebanks = (counter.result() for counter in counters.values())
-        publish_report(Statistics([*treebanks, grammar], Counter()), folder, training.runner.jobs)
+        publish_report(Statistics([*treebanks, grammar], Counter()), folder)
     return training.runner.counts
 
 

@@ -8,7 +8,7 @@ import pytest
 import treeconv
 from treeconv.analysis import draw, draw_file, gather
 from treeconv.analysis.drawing.plots import plot_of
-from treeconv.analysis.report.pictures import plot_picture
+from treeconv.analysis.report.gallery import plot_picture
 
 ODD = """
 figure.facecolor: black

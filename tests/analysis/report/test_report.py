@@ -1,9 +1,6 @@
 import csv
 import io
-import os
 import re
-from contextlib import closing
-from functools import partial
 from html.parser import HTMLParser
 from itertools import combinations
 from random import Random
@@ -11,7 +8,6 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from helper_tasks import only_in, where
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 from support import listed, random_heads, sentence
@@ -22,8 +18,7 @@ from treeconv.analysis import draw, gather
 from treeconv.analysis.drawing.figures import rendered
 from treeconv.analysis.drawing.plots import PLOTS, plot_of
 from treeconv.analysis.drawing.recording import recording_of
-from treeconv.analysis.report import gallery, helpers, pictures
-from treeconv.analysis.report.helpers import Helpers
+from treeconv.analysis.report import gallery
 from treeconv.extract import Rule
 
 HOSTILE = ["<b>", "$x^$", "a_b%", "=1+1", "\\$\x07"]
@@ -168,35 +163,6 @@ def test_every_plot_is_in_the_report():
     assert sorted(gallery.PLOTTED) == sorted(PLOTS)
 
 
-def test_helpers_do_the_tasks_and_may_die(monkeypatch):
-    monkeypatch.setattr(helpers, "_MOST_HELPERS", 2)
-    with pytest.warns(UserWarning, match="from a task"):
-        assert os.getpid() not in Helpers("json", 2).results_of([where] * 3)
-    for victim in (os.getpid, os.getpgrp):  # a later helper, and the first
-        fatal = partial(only_in, os.getpid(), victim)
-        assert Helpers("json", 2).results_of([fatal] * 3) == ["here"] * 3
-    assert Helpers("no_such_module", 2).results_of([os.getpid]) == [os.getpid()]
-
-
-def test_helpers_that_are_not_needed_leave_no_process(monkeypatch):
-    monkeypatch.setattr(helpers, "_MOST_HELPERS", 2)
-    with closing(Helpers("json", 2)) as unused:
-        group = unused._first.pid
-    with pytest.raises(ProcessLookupError):
-        os.killpg(group, 0)
-
-
-def test_helpers_draw_the_same_bytes(sample, monkeypatch):
-    monkeypatch.setattr(helpers, "_MOST_HELPERS", 2)
-    statistics = gather(sample[1])
-    tables = {name: statistics._tables[name] for name in ("overview", "steps")}
-    items = [next(treeconv.read(sample[1])), Rule.parse("a [X] ||| b [B] ||| 0-0 ||| 1")]
-    with gallery.drawing_helpers(1) as none, gallery.drawing_helpers(2) as two:
-        expected = gallery.gallery_of(tables, items, none)
-        monkeypatch.setattr(pictures, "Picture", lambda *_: pytest.fail("drawn here"))
-        assert gallery.gallery_of(tables, items, two) == expected
-
-
 @pytest.mark.parametrize("name", ["causes", "by_length", "lifted_over", "word_order"])
 def test_a_recording_looks_like_its_figure(sample, name):
     """Squares of 20 pixels are compared, since hinting may move a letter by one."""
@@ -214,7 +180,7 @@ def test_a_recording_looks_like_its_figure(sample, name):
 
 @pytest.mark.filterwarnings("error")
 def test_a_report_leaves_the_letters_of_its_drawings_to_the_browser():
-    picture = pictures.drawing_picture(sentence([0, 1], ["日本語", "</text>&\x07"]))
+    picture = gallery.drawing_picture(sentence([0, 1], ["日本語", "</text>&\x07"]))
     texts = {it.text: it.attrib for it in ElementTree.fromstring(picture.files["svg"]) if it.text}
     assert float(texts["日本語"]["textLength"]) == 3 * float(texts["日本語"]["font-size"])
     assert "</text>&\ufffd" in texts
