@@ -1,12 +1,8 @@
 """A pytest plugin that sets the process up for quick tests, before any library is loaded."""
 
-import gc
 import os
 import shutil
 import tempfile
-
-# With so many libraries loaded, collecting garbage as often as usual slows the tests down.
-gc.set_threshold(100_000)
 
 # Its idle threads would spin on the cores that other tests need.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -19,8 +15,3 @@ if (
     and shutil.disk_usage(MEMORY).free > 4e9
 ):
     os.environ["TMPDIR"] = tempfile.tempdir = MEMORY
-
-
-def pytest_collection_finish():
-    """What the imports have made stays, and need not be searched for garbage again."""
-    gc.freeze()
