@@ -1,0 +1,19 @@
+import re
+
+from treeconv.cli import main
+
+
+def test_each_command_stands_once_under_its_heading_with_its_whole_summary(cli):
+    text = cli("--help").stdout
+    sections = dict(re.findall(r"(?m)^(\w.*):\n((?:  .*\n)+)", text))
+    del sections["Options"]
+    listed = {title: re.findall(r"(?m)^  (\w\S*)", rows) for title, rows in sections.items()}
+    assert list(listed.items()) == [
+        ("Treebanks", ["tagged", "check", "lift", "unlift", "convert", "phrase-rules"]),
+        ("Grammars", ["align", "extract", "train", "filter"]),
+        ("Translation", ["lm", "preorder", "translate", "tune", "evaluate"]),
+        ("Statistics and drawings", ["stats", "report", "draw"]),
+        ("All steps at once", ["run", "demo", "experiment"]),
+    ]
+    for name, command in main.commands.items():
+        assert f"{name} {command.help.splitlines()[0]}" in " ".join(text.split())
