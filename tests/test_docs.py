@@ -1,4 +1,7 @@
-"""The examples of the README and the manual, run in order in an empty folder."""
+"""The examples of the README and the manual, run in order in an empty folder.
+
+The README's commands run as real processes, as a new user would type them.
+"""
 
 import doctest
 import os
@@ -11,7 +14,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "corpora/README.md"]
+README = ROOT / "README.md"
+PAGES = [README, *sorted(ROOT.glob("docs/*.md")), ROOT / "corpora/README.md"]
 BLOCK = re.compile(r"^```(console|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -45,7 +49,7 @@ def test_examples(page, cli, tmp_path, monkeypatch):
             names = test.globs
             continue
         for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
-            printed = without_start_up(command, cli)
+            printed = shell(command) if page == README else without_start_up(command, cli)
             assert list(map(str.rstrip, printed.splitlines())) == shown.splitlines()
 
 
