@@ -8,7 +8,7 @@ import pytest
 from support import corpus_flags, listed
 
 from treeconv import DataError, corpora
-from treeconv.extract.model.moses_ini import describe_language_model
+from treeconv.extract.model.moses_lm import describe_language_model
 from treeconv.pipelines import run
 
 LM, WEIGHTS = "lm.arpa.gz", "weights.json"
