@@ -39,9 +39,9 @@ def test_the_future_cost_has_the_jump_back(tmp_path):
 
 
 def test_the_future_cost_takes_the_best_way_over_a_gap(tmp_path):
-    # Only the phrase "a b" makes it right to leave c for last.
+    # Only the phrase "a b" makes it right to take c first, and not a.
     options = [*phrases(a={"x": -9}, b={"y": -9}, c={"z": -1}), ("a b ||| w ||| 0-0", 1)]
-    ngrams = {"z": -9, "<s> z": 0, "w": 0}
+    ngrams = {"z": -2, "<s> z": 0, "x": -3, "<s> x": 0}
     made(tmp_path, *options, kind="phrase", ngrams=ngrams, lm=1, distortion=-0.1)
     assert listed(tmp_path, "a b c", pop_limit=1) == ["z w"]
 
