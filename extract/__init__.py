@@ -38,9 +38,9 @@ __all__ = [
 
 if TYPE_CHECKING:
     from treeconv.extract.bitext.align import align_files, symmetrize_files
-    from treeconv.extract.model.filtering import filter_model
     from treeconv.extract.model.model import Entry, Model
     from treeconv.extract.training.stages import train
+    from treeconv.prepare.filtering import filter_model
 else:
     # These need DuckDB, Arrow or subprocesses, which plain extraction should not wait for.
     __getattr__, __dir__ = loader(
@@ -49,7 +49,7 @@ else:
             "Entry": "model.model",
             "Model": "model.model",
             "align_files": "bitext.align",
-            "filter_model": "model.filtering",
+            "filter_model": "treeconv.prepare.filtering",
             "symmetrize_files": "bitext.align",
             "train": "training.stages",
         },

@@ -1,1 +1,12 @@
 """The steps around translation: what is done to a source before it, and to a target."""
+
+from typing import TYPE_CHECKING
+
+from treeconv.lazy import loader
+
+__all__ = ["add_preordering"]
+
+if TYPE_CHECKING:
+    from treeconv.prepare.preordering.step import add_preordering
+else:
+    __getattr__, __dir__ = loader(__name__, {"add_preordering": "preordering.step"})

@@ -17,7 +17,9 @@ LAYERS = [
     *("analysis", "pipelines", "cli", "__main__"),
 ]
 # `Statistics.plots` draws on demand, and the pipelines were released as part of `analysis`.
+# So was `filter_model` as part of `extract`, and its text now goes through a model's steps.
 ALLOWED = {
+    ("extract.__init__", "prepare.filtering"),
     ("analysis.statistics.gathering", "analysis.drawing.plots"),
     ("analysis.__init__", "pipelines.run"),
     ("analysis.__init__", "pipelines.experiment.run"),

@@ -5,19 +5,19 @@ from collections.abc import Generator, Iterator, Mapping
 from contextlib import ExitStack, closing
 from typing import Unpack
 
-from treeconv.constituency.batch import escaped_words, trees_of
+from treeconv.constituency.batch import escaped_words
 from treeconv.errors import DataError, UsageError
 from treeconv.extract.model import model_folder
 from treeconv.extract.model.model import Model
 from treeconv.io.output.files import open_output, same_place
-from treeconv.io.reader import TREES, TYPED, Reader
+from treeconv.io.reader import TREES, Reader
 from treeconv.options import InputFormat, Paths, RunOptions, StrPath, checked
+from treeconv.prepare.steps import SideSteps
 from treeconv.translate.decoder.settings import SearchOptions, SearchSettings
 from treeconv.translate.decoder.source import (
     SourceSentence,
-    lattices_of,
     needs_trees,
-    sentences_of,
+    source_sentences,
     with_spaces,
 )
 from treeconv.translate.derivation import Derivation, derivation_line
@@ -93,10 +93,8 @@ def translate_file(
 def source_reader(
     path: Paths, model: Model, encoding: str | None, stated: InputFormat | None
 ) -> Reader:
-    if model.info["settings"]["kind"] == "phrase":
-        return Reader(path, (*TYPED, "lattice"), encoding, stated)
     if not needs_trees(model):
-        return Reader(path, TYPED, encoding, stated)
+        return SideSteps(model, "source").reader(path, encoding, stated)
     try:
         return Reader(path, TREES, encoding, stated)
     except DataError as error:
@@ -109,11 +107,7 @@ def source_batches(
 ) -> Iterator[list[SourceSentence | None]]:
     """With `None` for each sentence that was skipped."""
     while (chunk := reader.take(BATCH_SENTENCES)).size:
-        if chunk.format == "lattice":
-            sentences, problems = lattices_of(chunk, system.trees.lowercase)
-        else:
-            parsed = trees_of(chunk, system.trees, escaped=True)
-            sentences, problems = sentences_of(parsed, chunk, system.files.model)
+        sentences, problems = source_sentences(chunk, system.steps, system.files.model)
         lengths = [sentence.length for sentence in sentences if sentence]
         counts = {"sentences": len(lengths), "words": sum(lengths)}
         yield system.runner.settle(Outcome(sentences, counts, rejections_of(problems, chunk)))

@@ -10,16 +10,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from treeconv.constituency._batch import unescaped
-from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.constituency.tree import parsed_sentence, words_of
-from treeconv.errors import DataError, UsageError, file_error
+from treeconv.dependency.sentence import Sentence, as_sentence
+from treeconv.errors import DataError, UsageError, file_error, warn
 from treeconv.extract.model import model_folder
 from treeconv.extract.model.model import Model
+from treeconv.io.reader import Chunk
 from treeconv.options import RunSettings, StrPath, checked, refuse_unknown, require_at_least
+from treeconv.prepare.steps import SideSteps
 from treeconv.translate.decoder.loading import LoadedRules, ModelFiles
 from treeconv.translate.decoder.search import Decoder, Hypothesis, KeptRules
 from treeconv.translate.decoder.settings import SearchOptions, SearchSettings
-from treeconv.translate.decoder.source import SourceSentence, needs_trees, sentence_at, too_long
+from treeconv.translate.decoder.source import (
+    SourceSentence,
+    needs_trees,
+    reading_of,
+    sentence_at,
+    source_sentences,
+    too_long,
+)
 from treeconv.translate.derivation import Derivation
 from treeconv.translate.features.catalog import Setup
 from treeconv.translate.features.weights import (
@@ -80,8 +89,9 @@ class TranslationSystem:
         keep_rules: bool,
     ) -> None:
         self.files, self.settings, self.runner = ModelFiles(model, keep_rules), settings, runner
-        trees = TreeSettings.recorded(model.info["settings"])
-        self.trees = trees if needs_trees(model) else trees.flat
+        self.steps = SideSteps(model, "source")
+        self.trees = reading_of(self.steps, model)
+        self.target_trees = reading_of(SideSteps(model, "target"), model)
         settings.require_fit(self.files.kind)
         self.weights = _weights(model, weights)
         if not isinstance(lm, LanguageModel):
@@ -93,9 +103,9 @@ class TranslationSystem:
     @property
     def inputs(self) -> list[StrPath]:
         """The files of the model and the language model, which no output may replace."""
-        folder = self.files.model.folder
-        needed = (folder / name for name in model_folder.NEEDED_TO_TRANSLATE)
-        return [self.language_model.path, *needed]
+        model = self.files.model
+        names = (*model_folder.NEEDED_TO_TRANSLATE, *model.description.step_files)
+        return [self.language_model.path, *(model.folder / name for name in names)]
 
     def search(
         self, rules: Iterable[LoadedRules], weights: Weights, nbest: int, with_derivations: bool
@@ -123,21 +133,26 @@ class TranslationSystem:
 
 
 def language_model_of(model: Model) -> Path:
-    """The one that `train` was given, or else the one in the folder."""
-    named = model.info["language_model"]
-    paths = [Path(named["path"])] if named else []
-    for path in (*paths, model.folder / model_folder.LANGUAGE_MODEL):
-        if path.exists():
-            return path
-    gone = f" ({paths[0]} is gone)" if paths else ""
+    """The one that the model names, or else the one in the folder."""
+    named, own = model.description.language_models, model.folder / model_folder.LANGUAGE_MODEL
+    if len(named) > 1:
+        cause = f"a model with {len(named)} language models needs a newer treeconv than this one"
+        raise file_error(model.folder / model_folder.INFO, "model", cause)
+    if named and named[0].exists():
+        return named[0]
+    if own.exists():
+        if named and named[0].name != own.name:
+            warn(f"the model's language model {named[0]} is gone, so {own} is used")
+        return own
+    gone = f" ({named[0]} is gone)" if named else ""
     raise UsageError(
         f"{model.folder} has no language model{gone}: give one with --lm, or make one with "
-        f"`treeconv lm TARGET -o {model.folder / model_folder.LANGUAGE_MODEL}`"
+        f"`treeconv lm TARGET -o {own}`"
     )
 
 
 def _weights(model: Model, given: StrPath | Mapping[str, float] | None) -> Weights:
-    kind, stored = model.info["settings"]["kind"], model.folder / model_folder.WEIGHTS
+    kind, stored = model.description.rules.kind, model.folder / model_folder.WEIGHTS
     if isinstance(given, Mapping):
         return weights_from(given, kind, "`weights`")
     if given is None and not stored.exists():
@@ -146,7 +161,8 @@ def _weights(model: Model, given: StrPath | Mapping[str, float] | None) -> Weigh
 
 
 def model_of(model: StrPath | Model) -> Model:
-    return model if isinstance(model, Model) else Model(model)
+    """A `Model` is opened again, since tuning may have changed its description since."""
+    return Model(model.folder if isinstance(model, Model) else model)
 
 
 def checked_nbest(nbest: int) -> int:
@@ -163,7 +179,8 @@ class Translator:
     number of threads, and `SearchOptions` explains the other options.
 
     A sentence is a string of tokenized words or a list of them. If the model has source syntax, it
-    is a `treeconv.Sentence` or a `treeconv.Tree`.
+    is a `treeconv.Sentence` or a `treeconv.Tree`. A model that preorders takes a `Sentence`, and
+    any other form as already reordered.
     """
 
     def __init__(
@@ -204,10 +221,23 @@ class Translator:
             yield from (found[0] for found in self._system.translate(batch, 1, True))
 
     def _source(self, sentence: AnySentence) -> SourceSentence:
-        model = self._system.files.model
+        model, steps = self._system.files.model, self._system.steps
+        is_parsed = isinstance(sentence, Sentence) or hasattr(sentence, "metadata")
+        if is_parsed and "conll" in steps.formats:
+            return self._rewritten(as_sentence(sentence))  # type: ignore[arg-type]
+        steps.pass_over("text", "a sentence")
         parsed = parsed_sentence(sentence, "source", self._system.trees, needs_trees(model))
         if parsed.problems:
             raise DataError(parsed.problems[0])
         if cause := too_long(parsed.batch.lengths()[0]):
             raise file_error("<source>", "limit", cause)
         return sentence_at(parsed, 0, model).spelt_as(words_of(sentence))
+
+    def _rewritten(self, sentence: Sentence) -> SourceSentence:
+        chunk = Chunk.of(sentence.to_conll(), "conll", "<source>")
+        if chunk.size != 1:
+            raise UsageError("the source must be exactly one sentence")
+        (source,), problems = source_sentences(chunk, self._system.steps, self._system.files.model)
+        if source is None:
+            raise DataError(problems[0])
+        return source

@@ -34,7 +34,7 @@ def count_model(name: str, model: Model, runner: Runner) -> GrammarCounts:
     runner.progress("Counting rules", None)
     with database(_MEMORY, None, runner.jobs) as db:
         db.attach("stored", _RULES, table_of(model).batches(_COLUMNS))
-        format = format_of(model.info["settings"]["kind"])
+        format = format_of(model.description.rules.kind)
         db.rows(f"CREATE VIEW rules AS SELECT *, '{format}' AS format FROM stored")
         return _count(name, model.folder, db, knows_gaps=True)
 

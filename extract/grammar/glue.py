@@ -1,10 +1,45 @@
 """Glue grammars, which let a decoder join any partial translations from left to right."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
 
-from treeconv.extract.grammar.formats import LABEL, NONTERMINAL, PENALTY, RuleFormat, join_fields
+from treeconv.errors import excerpt, file_error
+from treeconv.extract.grammar.formats import LABEL, PENALTY, RuleFormat, join_fields
 from treeconv.extract.grammar.symbols import Fragment, Slot
+from treeconv.io.decoding import TextStream
+
+
+class GlueLabels(NamedTuple):
+    """What a decoder needs in order to glue. The glue grammars spell it out for Moses.
+
+    - `top`: the label of glued translations.
+    - `roots`: the labels seen over whole sentences.
+    - `oov_labels`: those that a copied word may have, with their shares.
+    - `sequences`: the labels of fragments that may be joined, such as `[ADP][NOUN]`.
+    """
+
+    top: str
+    roots: tuple[str, ...]
+    oov_labels: Mapping[str, float]
+    sequences: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls,
+        top: str,
+        roots: Iterable[str],
+        sequences: Iterable[str],
+        oov_labels: Mapping[str, float],
+    ) -> "GlueLabels":
+        return cls(top, tuple(sorted(roots)), oov_labels, tuple(sorted(sequences)))
+
+    def within(self, max_fragments: int) -> "GlueLabels":
+        """Without the sequences of more fragments."""
+        label = re.compile(LABEL)
+        kept = (it for it in self.sequences if len(label.findall(it)) <= max_fragments)
+        return self._replace(sequences=tuple(kept))
 
 
 def top_label(labels: Collection[str], format: RuleFormat) -> str:
@@ -48,18 +83,20 @@ def mbot_glue_rules(top: str, sequences: Iterable[str]) -> Iterator[str]:
         yield join_fields("mbot", source, target, PENALTY, f"0-0 {links}") + "\n"
 
 
-def mbot_glue_within(mbot_glue_grammar: str, max_fragments: int) -> Iterator[str]:
-    """Its lines, without the rules that join more fragments."""
-    for line in re.findall(r".*\n", mbot_glue_grammar):
-        if all(len(re.findall(LABEL, it)) <= max_fragments for it in glued_sequences(line)):
-            yield line
-
-
-def root_labels(glue_grammar: str) -> set[str]:
-    """The `roots` that `glue_rules` was given."""
-    return {label[1:-1] for label in re.findall(rf"<s> \[X\]({LABEL}) </s> \[X\] ", glue_grammar)}
-
-
-def glued_sequences(mbot_glue_grammar: str) -> set[str]:
-    """The `sequences` that `mbot_glue_rules` was given."""
-    return set(re.findall(rf"\] \[X\]({NONTERMINAL}) \[X\] ", mbot_glue_grammar))
+def read_oov_labels(path: Path) -> dict[str, float]:
+    """From Moses' list of labels and their shares, which a model without target trees lacks."""
+    text = b"".join(TextStream(path).blocks()).decode() if path.exists() else ""
+    shares = {}
+    for number, line in enumerate(text.splitlines(), 1):
+        if not line.strip():
+            continue
+        try:
+            label, written = line.split()
+            share = float(written)
+        except ValueError:
+            label, share = "", 0
+        if not 0 < share <= 1:
+            cause = f"expected a label and its share, not {excerpt(line)}"
+            raise file_error(path, "model", cause, number)
+        shares[label] = share
+    return shares

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from treeconv.errors import file_error, warn
+from treeconv.extract.model.description import read_description
 from treeconv.extract.model.model_folder import INFO, LANGUAGE_MODEL, PART, WEIGHTS
 from treeconv.io.decoding import TextStream
 from treeconv.io.output.folders import Folder
@@ -51,7 +52,7 @@ def publishing_model(folder: Folder, original: Path | None = None) -> Iterator[P
         for path in set(carried) - set(weights):
             shutil.copyfile(path, staging / path.name)
         replaced = {path.name for path in (*staging.iterdir(), *weights)}
-        if json.loads((staging / INFO).read_bytes())["language_model"]:
+        if read_description(staging).description.language_models:
             replaced.add(LANGUAGE_MODEL)  # `translate` takes the one that the model names
     for path in weights:
         with folder.publishing(WEIGHTS_PART) as staging:

@@ -1,69 +1,240 @@
-"""Reading `model.json`, so that whoever uses it can rely on its fields."""
+"""What a model says of itself, and the one reader and the one writer of its `model.json`."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, fields
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.errors import UsageError, file_error
+from treeconv.extract.bitext.pairs import Syntax
 from treeconv.extract.grammar.formats import Kind
-from treeconv.extract.grammar.rule_table import FORMAT_VERSION
+from treeconv.extract.grammar.glue import GlueLabels
+from treeconv.extract.model import version_1
+from treeconv.extract.model.json_fields import field_of, places_in, strings_in
+from treeconv.extract.model.model_folder import INFO
+from treeconv.extract.model.moses_lm import MosesLanguageModel
 from treeconv.options import Json, checked
 
-_FIELDS = {
-    "settings.kind": Kind,
-    "settings.syntax": Literal["target", "source", "both", "none"],
-    "settings.limits": dict,
-    "counts.rules": int,
-    "language_model": dict | None,
-}
-_OF_LANGUAGE_MODEL = {"language_model.path": str, "language_model.order": int}
-# Every release has written these. A folder by another program may leave them to their defaults.
-_OF_TRAINING = {
-    **{f"settings.{name}": str for name in ("scheme", "order", "marks", "normalize", "pos")},
-    "settings.lowercase": bool,
-    "filters": list,
-}
+FORMAT_VERSION = 2
+
+# The steps that training does itself, while it reads each side.
+LOWERCASE, NORMALIZE = "lowercase", "normalize"
+
+ModelSide = Literal["source", "target"]
+# The other settings of trees are steps.
+_OF_TREES = [it.name for it in fields(TreeSettings) if it.name not in (LOWERCASE, NORMALIZE)]
 
 
-def read_info(path: Path) -> Json:
+@dataclass(frozen=True)
+class RuleDescription:
+    """How the rules were made. `trees` neither lowercases nor normalizes, since steps do that."""
+
+    kind: Kind
+    syntax: Syntax
+    preset: str | None
+    limits: Mapping[str, object]
+    trees: TreeSettings
+    max_length: int | None
+    max_ratio: float | None
+    smoothing: str | None
+
+    @property
+    def has_source_syntax(self) -> bool:
+        return self.syntax in ("source", "both")
+
+    @property
+    def max_virtual(self) -> int:
+        """The most siblings under a virtual node, which is 1 if there are no such nodes."""
+        most = self.limits.get("max_virtual")
+        return most if isinstance(most, int) and most else 1
+
+
+class StepEntry(NamedTuple):
+    """A step as it is stored, with its `files` in the folder. `prepare` knows what it means."""
+
+    name: str
+    options: Mapping[str, object]
+    files: tuple[str, ...] = ()
+
+
+class Provenance(NamedTuple):
+    """Where the model came from. `counts` has the figures of training, and of `rules` now."""
+
+    treeconv_version: str | None
+    inputs: Mapping[str, object]
+    counts: Mapping[str, int]
+    filters: tuple[object, ...] = ()
+
+
+@dataclass(frozen=True)
+class Description:
+    """All that is needed to use a model, besides its table and its weights.
+
+    `language_models` and `search` are the defaults of the decoder, which knows what the names in
+    `search` mean. `moses_lm` is what `moses.ini` names, if there is one. Paths are absolute here,
+    and relative in the file if they lead into the folder.
+    """
+
+    rules: RuleDescription
+    steps: Mapping[ModelSide, tuple[StepEntry, ...]]
+    language_models: tuple[Path, ...]
+    search: Mapping[str, object]
+    moses_lm: MosesLanguageModel | None
+    provenance: Provenance
+    # Version 1 has its glue labels in other files, which only the decoder should wait for.
+    read_glue: Callable[[], GlueLabels]
+
+    @cached_property
+    def glue(self) -> GlueLabels:
+        return self.read_glue()
+
+    @property
+    def rule_count(self) -> int:
+        return self.provenance.counts["rules"]
+
+    @property
+    def step_files(self) -> list[str]:
+        return [name for steps in self.steps.values() for step in steps for name in step.files]
+
+    def source_step(self, name: str) -> StepEntry | None:
+        return next((step for step in self.steps["source"] if step.name == name), None)
+
+
+class Stored(NamedTuple):
+    """`info` is the file's JSON with every key that version 1 had, for `Model.info` alone."""
+
+    description: Description
+    info: Json
+
+
+def read_description(folder: Path) -> Stored:
+    path = folder / INFO
     if not path.is_file():
-        raise file_error(path.parent, "model", f"this is no finished model: it has no {path.name}")
+        raise file_error(folder, "model", f"this is no finished model: it has no {INFO}")
     try:
-        info: Json = json.loads(path.read_bytes())
-        _require(info, {"format_version": int})
-        if info["format_version"] > FORMAT_VERSION:
-            cause = f"format version {info['format_version']} needs a newer treeconv than this one"
+        stored = json.loads(path.read_bytes())
+        version = field_of(stored, "format_version", int)
+        if version > FORMAT_VERSION:
+            cause = f"format version {version} needs a newer treeconv than this one"
             raise file_error(path, "model", cause)
-        _require_fields(info)
+        if version == FORMAT_VERSION:
+            description = _described(stored, folder, partial(GlueLabels, *_glue(stored)))
+            return Stored(description, _with_old_keys(stored, description))
+        new = version_1.migrated(stored)
+        kind = field_of(new, "settings.kind", Kind)
+        read_glue = partial(version_1.glue_labels_in, folder, kind, new["glue"]["top"])
+        return Stored(_described(new, folder, read_glue), stored)
     except json.JSONDecodeError as error:
         cause = f"the file is damaged: it is not JSON ({error.msg})"
         raise file_error(path, "model", cause, error.lineno) from None
     except (ValueError, RecursionError) as error:
         raise file_error(path, "model", f"the file is damaged: {error}") from None
-    return info
 
 
-def _require_fields(info: Json) -> None:
-    _require(info, _FIELDS)
-    if info["language_model"] is not None:
-        _require(info, _OF_LANGUAGE_MODEL)
-    if "treeconv_version" in info:
-        _require(info, _OF_TRAINING)
-    TreeSettings.recorded(info["settings"])
-    checked("filters", info.get("filters", []), list)
-    most_siblings = info["settings"]["limits"].get("max_virtual")
-    checked("settings.limits.max_virtual", most_siblings, int | None)
-    if info["counts"]["rules"] < 0:
+def write_description(description: Description, staging: Path, home: Path) -> None:
+    """Into `staging`, for a model that is to stand in `home`."""
+    rules, provenance, glue = description.rules, description.provenance, description.glue
+    settings = asdict(rules)
+    trees = settings.pop("trees")
+    stored = {
+        "format_version": FORMAT_VERSION,
+        "treeconv_version": provenance.treeconv_version,
+        "settings": settings | {name: trees[name] for name in _OF_TREES},
+        "steps": {
+            side: [step._asdict() for step in steps] for side, steps in description.steps.items()
+        },
+        "language_models": [{"path": _seen_from(home, it)} for it in description.language_models],
+        "search": description.search,
+        "moses_lm": description.moses_lm and description.moses_lm._asdict(),
+        "inputs": provenance.inputs,
+        "counts": provenance.counts,
+        "filters": provenance.filters,
+        # Last, since there may be tens of thousands of sequences.
+        "glue": glue._asdict(),
+    }
+    (staging / INFO).write_text(json.dumps(stored, indent=2) + "\n", "utf-8")
+
+
+def _seen_from(home: Path, path: Path) -> str:
+    """The file itself may be a link, which is not followed."""
+    real, folder = path.parent.resolve() / path.name, home.resolve()
+    return str(real.relative_to(folder) if real.is_relative_to(folder) else real)
+
+
+def _described(stored: Json, folder: Path, read_glue: Callable[[], GlueLabels]) -> Description:
+    if field_of(stored, "counts.rules", int) < 0:
         raise UsageError("counts.rules must not be negative")
+    moses_lm = None
+    if field_of(stored, "moses_lm", dict | None) is not None:
+        moses_lm = MosesLanguageModel(
+            field_of(stored, "moses_lm.path", str), field_of(stored, "moses_lm.order", int)
+        )
+    return Description(
+        _rules(stored),
+        {"source": _steps(stored, "source"), "target": _steps(stored, "target")},
+        tuple(
+            folder.absolute() / field_of(stored, f"{place}.path", str)
+            for place in places_in(stored, "language_models")
+        ),
+        field_of(stored, "search", dict),
+        moses_lm,
+        Provenance(
+            field_of(stored, "treeconv_version", str | None),
+            field_of(stored, "inputs", dict),
+            stored["counts"] | {"rules": field_of(stored, "counts.rules", int)},
+            tuple(field_of(stored, "filters", list)),
+        ),
+        read_glue,
+    )
 
 
-def _require(info: object, fields: Mapping[str, object]) -> None:
-    for field, kind in fields.items():
-        value = info
-        for name in field.split("."):
-            if not isinstance(value, dict) or name not in value:
-                raise UsageError(f"it has no field {field}")
-            value = value[name]
-        checked(field, value, kind)
+def _rules(stored: Json) -> RuleDescription:
+    def setting(name: str, kind: object) -> Any:
+        return field_of(stored, f"settings.{name}", kind)
+
+    limits = setting("limits", dict)
+    checked("settings.limits.max_virtual", limits.get("max_virtual"), int | None)
+    return RuleDescription(
+        setting("kind", Kind),
+        setting("syntax", Syntax),
+        setting("preset", str | None),
+        limits,
+        TreeSettings.recorded({name: setting(name, str | None) for name in _OF_TREES}),
+        setting("max_length", int | None),
+        setting("max_ratio", float | None),
+        setting("smoothing", str | None),
+    )
+
+
+def _steps(stored: Json, side: ModelSide) -> tuple[StepEntry, ...]:
+    steps = []
+    for place in places_in(stored, f"steps.{side}"):
+        files = strings_in(stored, f"{place}.files")
+        # `filter` copies them.
+        if any(name in ("", ".", "..") or "/" in name for name in files):
+            raise UsageError(f"{place}.files must name files of the folder itself")
+        name = field_of(stored, f"{place}.name", str)
+        steps.append(StepEntry(name, field_of(stored, f"{place}.options", dict), files))
+    return tuple(steps)
+
+
+def _glue(stored: Json) -> GlueLabels:
+    shares = field_of(stored, "glue.oov_labels", dict)
+    for label, share in shares.items():
+        if not 0 < checked(f"glue.oov_labels.{label}", share, float) <= 1:
+            raise UsageError(f"glue.oov_labels.{label} must be above 0 and at most 1")
+    return GlueLabels(
+        field_of(stored, "glue.top", str),
+        strings_in(stored, "glue.roots"),
+        shares,
+        strings_in(stored, "glue.sequences"),
+    )
+
+
+def _with_old_keys(stored: Json, description: Description) -> Json:
+    normalizing = description.source_step(NORMALIZE)
+    style = normalizing.options.get("style") if normalizing else "none"
+    return version_1.with_old_keys(stored, bool(description.source_step(LOWERCASE)), str(style))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import repeat
@@ -15,15 +14,19 @@ import pyarrow as pa
 from treeconv.constituency.batch import escaped_words
 from treeconv.errors import UsageError, file_error
 from treeconv.extract.grammar._grammar import Grammar
-from treeconv.extract.grammar.formats import LABEL, NONTERMINAL, format_of, is_mbot
-from treeconv.extract.grammar.glue import mbot_glue_rules
+from treeconv.extract.grammar.formats import LABEL, NONTERMINAL, format_of
 from treeconv.extract.grammar.rule import Rule, rules_in
 from treeconv.extract.grammar.rule_table import SCHEMA, SCORES, StoredTable
 from treeconv.extract.model import model_folder
-from treeconv.extract.model.description import read_info
+from treeconv.extract.model.description import (
+    LOWERCASE,
+    Description,
+    read_description,
+    write_description,
+)
 from treeconv.extract.model.moses_ini import Weights, moses_ini
 from treeconv.io.columns import numbers_of, plain_path, strings_of
-from treeconv.options import Json, StrPath, checked
+from treeconv.options import StrPath, checked
 
 if TYPE_CHECKING:
     import pandas
@@ -58,14 +61,14 @@ class Model:
 
     def __init__(self, folder: StrPath) -> None:
         self.folder = Path(checked("folder", folder, StrPath))
-        self.info = read_info(self.folder / model_folder.INFO)
+        self.description, self.info = read_description(self.folder)
         self._table = table_of(self)
 
     def __repr__(self) -> str:
         return f"<Model {self.folder}: {len(self):,} rules>"
 
     def __len__(self) -> int:
-        return int(self.info["counts"]["rules"])
+        return self.description.rule_count
 
     def __iter__(self) -> Iterator[Entry]:
         for batch in self._table.batches(_ENTRY_COLUMNS):
@@ -79,12 +82,12 @@ class Model:
         """
         symbols = checked("source", source, str).split()
         label = symbols.pop() if len(symbols) > 1 and re.fullmatch(LABEL, symbols[-1]) else None
-        words = escaped_words(symbols, self.info["settings"].get("lowercase", False))
+        words = escaped_words(symbols, bool(self.description.source_step(LOWERCASE)))
         phrase = " ".join(
             symbol if re.fullmatch(NONTERMINAL, symbol) else word
             for symbol, word in zip(symbols, words, strict=True)
         )
-        if self.info["settings"]["kind"] == "phrase" or label:
+        if self.description.rules.kind == "phrase" or label:
             first = last = f"{phrase} {label}" if label else phrase
         else:
             first, last = f"{phrase} [", f"{phrase} \\"  # the backslash follows [ in ASCII
@@ -125,7 +128,7 @@ class Model:
             raise file_error(path, "model", str(error)) from error
 
     def _entries(self, batch: pa.RecordBatch) -> Iterator[Entry]:
-        format = format_of(self.info["settings"]["kind"])
+        format = format_of(self.description.rules.kind)
         grammar = Grammar(format)
         add_rules(grammar, batch, self)
         counts, *numbers = (numbers_of(column).tolist() for column in batch.columns[3:])
@@ -146,20 +149,14 @@ def add_rules(grammar: Grammar, batch: pa.RecordBatch, model: Model) -> None:
         raise file_error(model.folder / model_folder.PARQUET, "model", cause) from None
 
 
-def finish_model(staging: Path, home: Path, info: Json, sequences: Iterable[str]) -> None:
-    """Write the files that follow from the table, and `model.json`."""
-    if is_mbot(info["settings"]["kind"]):
-        write_lines(
-            staging / model_folder.MBOT_GLUE, mbot_glue_rules(info["glue_label"], sequences)
-        )
-    describe_model(staging, home, info)
-
-
-def describe_model(staging: Path, home: Path, info: Json, tuned: Weights | None = None) -> None:
-    """Write `model.json`, and `moses.ini` if the model names a language model."""
-    if info["language_model"]:
-        write_lines(staging / model_folder.DECODER_CONFIG, [moses_ini(info, staging, home, tuned)])
-    write_lines(staging / model_folder.INFO, [json.dumps(info, indent=2), "\n"])
+def describe_model(
+    staging: Path, home: Path, description: Description, tuned: Weights | None = None
+) -> None:
+    """Write `model.json`, and `moses.ini` if the model names a language model for it."""
+    if description.moses_lm:
+        config = moses_ini(description.rules.kind, description.moses_lm, staging, home, tuned)
+        write_lines(staging / model_folder.DECODER_CONFIG, [config])
+    write_description(description, staging, home)
 
 
 def write_lines(path: Path, lines: Iterable[str]) -> None:

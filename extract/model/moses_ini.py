@@ -9,7 +9,7 @@ from treeconv.errors import UsageError, warn
 from treeconv.extract.grammar.formats import is_mbot
 from treeconv.extract.grammar.rule_table import SCORES
 from treeconv.extract.model import model_folder
-from treeconv.options import Json
+from treeconv.extract.model.moses_lm import MosesLanguageModel
 
 _HEADER = "# Written by treeconv. The weights are starting values: tune them."
 _TUNED_HEADER = "# Written by treeconv, with the weights of `treeconv tune`."
@@ -32,9 +32,14 @@ def check_paths(*paths: object) -> None:
             )
 
 
-def moses_ini(info: Json, written: Path, home: Path, tuned: Weights | None = None) -> str:
+def moses_ini(
+    kind: str,
+    language_model: MosesLanguageModel,
+    written: Path,
+    home: Path,
+    tuned: Weights | None = None,
+) -> str:
     """`written` holds the model's files now, and `home` is where they will be."""
-    settings, language_model = info["settings"], info["language_model"]
     names = (
         model_folder.TABLE,
         model_folder.GLUE,
@@ -47,7 +52,7 @@ def moses_ini(info: Json, written: Path, home: Path, tuned: Weights | None = Non
     ]
     tables = [home / name for name in present if name != model_folder.UNKNOWN_LABELS]
     sections: Sections = {"input-factors": [0]}
-    if settings["kind"] == "phrase":
+    if kind == "phrase":
         sections |= {"mapping": ["0 T 0"], "distortion-limit": [6]}
     else:
         sections |= {
@@ -60,11 +65,11 @@ def moses_ini(info: Json, written: Path, home: Path, tuned: Weights | None = Non
         }
     if model_folder.UNKNOWN_LABELS in present:
         sections["unknown-lhs"] = [home / model_folder.UNKNOWN_LABELS]
-    if is_mbot(settings["kind"]):
+    if is_mbot(kind):
         sections |= _mbotmoses(tables, language_model)
     else:
-        sections |= _moses(tables, language_model, settings["kind"] == "phrase")
-    if tuned and is_mbot(settings["kind"]):
+        sections |= _moses(tables, language_model, kind == "phrase")
+    if tuned and is_mbot(kind):
         sections |= _mbotmoses_weights(tuned, len(tables))
     elif tuned:
         sections["weight"] = _moses_weights(tuned, model_folder.UNKNOWN_LABELS in present)
@@ -72,12 +77,12 @@ def moses_ini(info: Json, written: Path, home: Path, tuned: Weights | None = Non
     return "\n\n".join([_TUNED_HEADER if tuned else _HEADER, *blocks]) + "\n"
 
 
-def _mbotmoses(tables: list[Path], language_model: Json) -> Sections:
+def _mbotmoses(tables: list[Path], language_model: MosesLanguageModel) -> Sections:
     # Table type 11 is ℓMBOT. Language model type 0 is SRILM: its KenLM cannot score fragments.
     return {
         "ttable-file": [f"11 0 0 {1 if at else 5} {table}" for at, table in enumerate(tables)],
         "ttable-limit": [20],
-        "lmodel-file": [f"0 0 {language_model['order']} {language_model['path']}"],
+        "lmodel-file": [f"0 0 {language_model.order} {language_model.path}"],
         "weight-l": [0.5],
         "weight-t": [*[0.2] * 5, *[1.0] * (len(tables) - 1)],
         # With Moses' usual -1, this decoder copies known words as if they were unknown.
@@ -86,7 +91,7 @@ def _mbotmoses(tables: list[Path], language_model: Json) -> Sections:
     }
 
 
-def _moses(tables: list[Path], language_model: Json, phrase_based: bool) -> Sections:
+def _moses(tables: list[Path], language_model: MosesLanguageModel, phrase_based: bool) -> Sections:
     weights = {"UnknownWordPenalty": 1, "WordPenalty": -1, "PhrasePenalty": 0.2}
     if phrase_based:
         weights["Distortion"] = 0.3
@@ -98,7 +103,7 @@ def _moses(tables: list[Path], language_model: Json, phrase_based: bool) -> Sect
                 f"path={table} input-factor=0 output-factor=0"
                 for at, table in enumerate(tables)
             ),
-            "KENLM name=LM0 factor=0 path={path} order={order}".format(**language_model),
+            f"KENLM name=LM0 factor=0 path={language_model.path} order={language_model.order}",
         ],
         "weight": [
             *(f"{name}0= {weight}" for name, weight in weights.items()),

@@ -4,6 +4,7 @@ import os
 import re
 from collections import deque
 from pathlib import Path
+from typing import NamedTuple
 
 from treeconv.errors import DataError, UsageError, file_error, warn
 from treeconv.extract.model._kenlm_tables import KenlmTables
@@ -13,7 +14,7 @@ from treeconv.io.arpa.reader import ArpaReader
 from treeconv.io.decoding import TextStream
 from treeconv.io.output.files import is_stream
 from treeconv.io.output.packing import packing_of
-from treeconv.options import Json, StrPath
+from treeconv.options import StrPath
 
 _DEFAULT_ORDER = 5
 _KENLM_HIGHEST_ORDER = 6
@@ -23,7 +24,14 @@ _NOT_AS_NAMED = "the archive is truncated, damaged or not what its name says"
 _REMAKE = "mend it, or make one with `treeconv lm`"
 
 
-def describe_language_model(path: StrPath, mbot: bool) -> Json:
+class MosesLanguageModel(NamedTuple):
+    """As `moses.ini` names it, by an absolute path."""
+
+    path: str
+    order: int
+
+
+def describe_language_model(path: StrPath, mbot: bool) -> MosesLanguageModel:
     """Its place and its order. Whatever would keep the decoder from loading it gets a warning."""
     if is_stream(path):
         raise UsageError(
@@ -47,7 +55,7 @@ def describe_language_model(path: StrPath, mbot: bool) -> Json:
             f"{path} has the order {order}, but the KenLM in Moses loads only the orders 2 to "
             f"{_KENLM_HIGHEST_ORDER}; give a model of such an order, or build Moses with {way}"
         )
-    return {"path": str(file), "order": order or _DEFAULT_ORDER}
+    return MosesLanguageModel(str(file), order or _DEFAULT_ORDER)
 
 
 def _archive_in(path: StrPath) -> Archive | None:

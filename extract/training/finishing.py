@@ -1,20 +1,27 @@
 """The last stage of training: a model's glue grammars and its description."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
 
 import treeconv
 from treeconv.extract.engine.extraction import ExtractSettings
 from treeconv.extract.grammar import glue
-from treeconv.extract.grammar.rule_table import FORMAT_VERSION
 from treeconv.extract.model import model_folder
-from treeconv.extract.model.model import finish_model, write_lines
+from treeconv.extract.model.description import (
+    LOWERCASE,
+    NORMALIZE,
+    Description,
+    Provenance,
+    RuleDescription,
+    StepEntry,
+)
+from treeconv.extract.model.model import describe_model, write_lines
 from treeconv.extract.model.moses_ini import check_paths
 from treeconv.extract.model.moses_lm import describe_language_model
 from treeconv.extract.training.settings import TrainSettings
 from treeconv.extract.training.shards import Shard
-from treeconv.options import Json, StrPath
+from treeconv.options import StrPath
 
 _ROLES = ("source", "target", "align", "lex_f2e", "lex_e2f")
 _OF_THIS_RUN = ("shards_resumed", "stale_work_discarded")
@@ -35,7 +42,7 @@ class Finisher:
 
     def check_paths(self, home: Path) -> None:
         if self._language_model:
-            check_paths(home, self._language_model["path"])
+            check_paths(home, self._language_model.path)
 
     def finish(
         self,
@@ -47,42 +54,58 @@ class Finisher:
         counts: Mapping[str, int],
     ) -> None:
         """`staging` has the table of the model that is to stand in `home`."""
-        top = self._write_glue(shards, staging)
-        finish_model(staging, home, self._info(checksums, counts, top), sequences)
+        labels, named = self._write_glue(shards, sequences, staging), self._language_model
+        description = Description(
+            rules=self._rules(),
+            steps={"source": self._steps(), "target": self._steps()},
+            language_models=(Path(named.path),) if named else (),
+            search={},
+            moses_lm=named,
+            provenance=self._provenance(checksums, counts),
+            read_glue=lambda: labels,
+        )
+        describe_model(staging, home, description)
 
-    def _write_glue(self, shards: Sequence[Shard], staging: Path) -> str:
-        """Returns the label of glued translations."""
+    def _write_glue(
+        self, shards: Sequence[Shard], sequences: Collection[str], staging: Path
+    ) -> glue.GlueLabels:
         format = self._extraction.rules.format
         labels = {label for shard in shards for label in shard.labels}
+        roots = {label for shard in shards for label in shard.top_labels}
         top = glue.top_label(labels, format)
         if format != "phrase":
-            roots = {label for shard in shards for label in shard.top_labels}
             write_lines(staging / model_folder.GLUE, glue.glue_rules(top, labels, roots, format))
-        return top
+        if format == "mbot":
+            write_lines(staging / model_folder.MBOT_GLUE, glue.mbot_glue_rules(top, sequences))
+        # Rounded as they are for Moses, so that both decoders have the same shares.
+        shares = glue.read_oov_labels(staging / model_folder.UNKNOWN_LABELS)
+        return glue.GlueLabels.of(top, () if format == "phrase" else roots, sequences, shares)
 
-    def _info(self, checksums: Sequence[str], counts: Mapping[str, int], top: str) -> Json:
+    def _rules(self) -> RuleDescription:
         rules, bitext = self._extraction
-        return {
-            "format_version": FORMAT_VERSION,
-            "treeconv_version": treeconv.__version__,
-            "settings": {
-                "kind": rules.kind,
-                "syntax": rules.syntax,
-                "preset": rules.preset,
-                "limits": rules.limits,
-                **asdict(bitext.trees),
-                "max_length": bitext.max_length,
-                "max_ratio": bitext.max_ratio,
-                "smoothing": self._smoothing,
-            },
-            "inputs": {
-                role: {"name": Path(path).name, "sha256": checksum}
-                for role, path, checksum in zip(_ROLES, self._inputs, checksums, strict=False)
-            },
-            "counts": {
-                name: count for name, count in sorted(counts.items()) if name not in _OF_THIS_RUN
-            },
-            "glue_label": top,
-            "language_model": self._language_model,
-            "filters": [],
+        return RuleDescription(
+            rules.kind,
+            bitext.syntax,
+            rules.preset,
+            rules.limits,
+            replace(bitext.trees, lowercase=False, normalize="none"),
+            bitext.max_length,
+            bitext.max_ratio,
+            self._smoothing,
+        )
+
+    def _steps(self) -> tuple[StepEntry, ...]:
+        trees, steps = self._extraction.bitext.trees, []
+        if trees.normalize != "none":
+            steps.append(StepEntry(NORMALIZE, {"style": trees.normalize}))
+        if trees.lowercase:
+            steps.append(StepEntry(LOWERCASE, {}))
+        return tuple(steps)
+
+    def _provenance(self, checksums: Sequence[str], counts: Mapping[str, int]) -> Provenance:
+        inputs = {
+            role: {"name": Path(path).name, "sha256": checksum}
+            for role, path, checksum in zip(_ROLES, self._inputs, checksums, strict=False)
         }
+        kept = {name: count for name, count in sorted(counts.items()) if name not in _OF_THIS_RUN}
+        return Provenance(treeconv.__version__, inputs, kept)

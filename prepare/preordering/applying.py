@@ -49,7 +49,7 @@ def preorder_file(
         files = [stack.enter_context(corpus.runner.writing(output, inputs))]
         if align_output is not None:
             files.append(stack.enter_context(open_output(align_output, inputs)))
-        results = corpus.map("Preordering", lambda it: _preordered(it, preorderer, to, most))
+        results = corpus.map("Preordering", lambda it: preordered(it, preorderer, to, most))
         for texts in results:
             for file, text in zip(files, texts, strict=False):
                 file.write(text)
@@ -67,7 +67,7 @@ def _require_fit(to: str, best: int | None, align: object, align_output: object)
         raise UsageError("--align has no effect without --align-output or --best")
 
 
-def _preordered(
+def preordered(
     piece: Piece, model: Preorderer, to: Preordered, most: int
 ) -> Outcome[tuple[bytes, bytes]]:
     """The sentences, and their links. One that is skipped leaves a line empty, except in CoNLL."""

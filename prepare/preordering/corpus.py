@@ -65,24 +65,28 @@ class ParsedSource:
     def map(self, stage: str, work: Callable[[Piece], Outcome[Value]]) -> Iterator[Value]:
         readers = self.files.readers
         tasks = self.files if len(readers) > 1 else ((chunk,) for chunk in readers[0])
-        return self.runner.map(stage, lambda it: work(self._piece(it)), tasks, self.files.streams)
+        return self.runner.map(
+            stage, lambda it: work(piece_of(it, self._links)), tasks, self.files.streams
+        )
 
     def without_order(self) -> DataError:
         cause = "no two words of a sentence have links that tell their order"
         return file_error(self.files.readers[1].name, "empty", cause)
 
-    def _piece(self, chunks: Chunks) -> Piece:
-        treebank, problems = parse_chunk(chunks[0])
-        lengths = treebank.lengths()
-        links = self._links.read(chunks[1]) if chunks[1:] else Links(b"\n" * treebank.size)
-        problems += (malformed_link(chunks[-1], *fault) for fault in links.faults)
-        for index, ((reach, _), length) in enumerate(zip(links.reaches(), lengths, strict=True)):
-            if 0 < length < reach:
-                cause = (
-                    f"a link is out of range for {length} source words; do the links count from 0 "
-                    "(see --one-based), and is the source first (see --target-first)?"
-                )
-                problems.append(chunks[1].problem(index, "range", cause))
-        bad = {(it.sentence or 0) - chunks[0].first_sentence for it in problems}
-        good = {index: length for index, length in enumerate(lengths) if index not in bad}
-        return Piece(treebank, families_of(treebank), links, good, rejections_of(problems, *chunks))
+
+def piece_of(chunks: Chunks, settings: LinkSettings) -> Piece:
+    """Of a chunk of CoNLL, and perhaps one of its links."""
+    treebank, problems = parse_chunk(chunks[0])
+    lengths = treebank.lengths()
+    links = settings.read(chunks[1]) if chunks[1:] else Links(b"\n" * treebank.size)
+    problems += (malformed_link(chunks[-1], *fault) for fault in links.faults)
+    for index, ((reach, _), length) in enumerate(zip(links.reaches(), lengths, strict=True)):
+        if 0 < length < reach:
+            cause = (
+                f"a link is out of range for {length} source words; do the links count from 0 "
+                "(see --one-based), and is the source first (see --target-first)?"
+            )
+            problems.append(chunks[1].problem(index, "range", cause))
+    bad = {(it.sentence or 0) - chunks[0].first_sentence for it in problems}
+    good = {index: length for index, length in enumerate(lengths) if index not in bad}
+    return Piece(treebank, families_of(treebank), links, good, rejections_of(problems, *chunks))

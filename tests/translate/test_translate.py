@@ -208,10 +208,11 @@ def test_bad_usage(cli, model, write):
 
 
 @pytest.mark.parametrize("name", ["rules.parquet", "glue-grammar", "unknown-lhs.txt"])
-def test_a_damaged_model(cli, model, tmp_path, name):
-    copy = shutil.copytree(model, tmp_path / "copy")
+def test_a_damaged_model(cli, lm, tmp_path, name):
+    """Of version 1, for which the decoder reads all of these."""
+    copy = shutil.copytree(STORED / "model-1", tmp_path / "copy")
     (copy / name).write_text("NOUN many\n")
-    assert name in cli("translate", copy, input="book\n", status=1).stderr
+    assert name in cli("translate", copy, "--lm", lm, input="book\n", status=1).stderr
 
 
 @pytest.mark.parametrize("jobs", ["1", "2"])

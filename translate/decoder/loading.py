@@ -1,4 +1,4 @@
-"""Loading those rules of a model that some sentences can use, and the files that go with them."""
+"""Loading those rules of a model that some sentences can use."""
 
 import math
 from bisect import bisect_left
@@ -10,16 +10,13 @@ import numpy as np
 import pyarrow as pa
 
 from treeconv.constituency._batch import Entities, TreeBatch
-from treeconv.errors import excerpt, file_error, warn
+from treeconv.errors import file_error, warn
 from treeconv.extract.grammar._grammar import Grammar
 from treeconv.extract.grammar._match import TextIndex
-from treeconv.extract.grammar.formats import NONTERMINAL_START, format_of, is_mbot, words_in
-from treeconv.extract.grammar.glue import glued_sequences, root_labels
+from treeconv.extract.grammar.formats import NONTERMINAL_START, format_of, words_in
 from treeconv.extract.grammar.rule_table import whole_sources
-from treeconv.extract.model import model_folder
 from treeconv.extract.model.model import Model, add_rules, table_of
 from treeconv.io.columns import Numbers, numbers_of, strings_of, view_of
-from treeconv.io.decoding import TextStream
 from treeconv.options import Progress
 from treeconv.translate.decoder.source import SourceSentence
 from treeconv.translate.features.catalog import columns_for
@@ -46,42 +43,15 @@ class ModelFiles:
     """A model as the decoder reads it. With `keep`, what is read of its table stays in memory."""
 
     def __init__(self, model: Model, keep: bool) -> None:
-        self.model, self.kind = model, model.info["settings"]["kind"]
+        self.model, self.kind = model, model.description.rules.kind
         self.format = format_of(self.kind)
         self._table, self._keep = table_of(model), keep
         self._columns = columns_for(self.kind)
-        self.root_labels = root_labels(self._glue(model_folder.GLUE, self.kind != "phrase"))
-        self.glued_sequences = glued_sequences(
-            self._glue(model_folder.MBOT_GLUE, is_mbot(self.kind))
-        )
-        self.copy_labels = self._copy_labels()
-
-    def _text(self, name: str, is_due: bool) -> str:
-        return b"".join(TextStream(self.model.folder / name).blocks()).decode() if is_due else ""
-
-    def _glue(self, name: str, is_due: bool) -> str:
-        text = self._text(name, is_due)
-        for number, line in enumerate(text.split("\n"), 1):
-            if line.strip() and line.count(" ||| ") < 3:
-                cause = f"expected a glue rule, not {excerpt(line)}"
-                raise file_error(self.model.folder / name, "model", cause, number)
-        return text
-
-    def _copy_labels(self) -> list[tuple[str, float]]:
-        """Each label that a copied word may have, with the logarithm of its share."""
-        path = self.model.folder / model_folder.UNKNOWN_LABELS
-        found = []
-        for number, line in enumerate(self._text(path.name, path.exists()).splitlines(), 1):
-            if line.strip():
-                try:
-                    label, share = line.split()
-                    found.append((label, math.log(float(share))))
-                except ValueError:
-                    found.append(("", math.nan))
-                if not found[-1][1] <= 0:
-                    cause = f"expected a label and its share, not {excerpt(line)}"
-                    raise file_error(path, "model", cause, number)
-        return found or [("X", 0.0)]
+        glue = model.description.glue
+        self.root_labels, self.glued_sequences = glue.roots, frozenset(glue.sequences)
+        # Each label that a copied word may have, with the logarithm of its share.
+        shares = glue.oov_labels or {"X": 1}
+        self.copy_labels = [(label, math.log(share)) for label, share in shares.items()]
 
     def rules_for(
         self, sentences: Iterable[SourceSentence], jobs: int, progress: Progress

@@ -5,12 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from treeconv.constituency.batch import ParsedChunk, escaped_words
+from treeconv.constituency.batch import ParsedChunk, escaped_words, trees_of
+from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.dependency.conll import parse_chunk
 from treeconv.errors import Problem
 from treeconv.extract.model.model import Model
 from treeconv.io.lattices import arcs_in, bigrams_of, longest_path
 from treeconv.io.reader import Chunk
+from treeconv.prepare.steps import SideSteps
 from treeconv.translate.decoder._stacks import MAX_LATTICE_NODES, MAX_SENTENCE_WORDS
 
 Node = tuple[str, int, int]
@@ -55,7 +57,12 @@ def with_spaces(word: str, written: str) -> str:
 
 
 def needs_trees(model: Model) -> bool:
-    return model.info["settings"]["syntax"] in ("source", "both")
+    return model.description.rules.has_source_syntax
+
+
+def reading_of(steps: SideSteps, model: Model) -> TreeSettings:
+    """No phrases are built for a model that does not look at them."""
+    return steps.trees if needs_trees(model) else steps.trees.flat
 
 
 def too_long(length: int) -> str | None:
@@ -64,7 +71,22 @@ def too_long(length: int) -> str | None:
     return f"{length:,} words are more than the limit of {MAX_SENTENCE_WORDS} for translation"
 
 
-def sentences_of(
+def source_sentences(
+    chunk: Chunk, steps: SideSteps, model: Model
+) -> tuple[list[SourceSentence | None], list[Problem]]:
+    """After the model's steps, with `None` for each sentence that has a problem."""
+    rewritten = steps.rewrite(chunk)
+    if rewritten.chunk.format == "lattice":
+        sentences, problems = _lattices_of(rewritten.chunk, steps.trees.lowercase)
+    else:
+        parsed = trees_of(rewritten.chunk, reading_of(steps, model), escaped=True)
+        sentences, problems = _sentences_of(parsed, rewritten.chunk, model)
+    for problem in rewritten.problems:
+        sentences[(problem.sentence or 0) - chunk.first_sentence] = None
+    return sentences, rewritten.problems_with(problems)
+
+
+def _sentences_of(
     parsed: ParsedChunk, chunk: Chunk, model: Model
 ) -> tuple[list[SourceSentence | None], list[Problem]]:
     """With `None` for each sentence that has a problem."""
@@ -94,7 +116,9 @@ def _words_as_written(chunk: Chunk) -> list[list[str]]:
     return [[]] * chunk.size
 
 
-def lattices_of(chunk: Chunk, lowercase: bool) -> tuple[list[SourceSentence | None], list[Problem]]:
+def _lattices_of(
+    chunk: Chunk, lowercase: bool
+) -> tuple[list[SourceSentence | None], list[Problem]]:
     """With `None` for each line that has a problem."""
     lattices: list[SourceSentence | None] = []
     problems = []
@@ -120,7 +144,7 @@ def sentence_at(parsed: ParsedChunk, index: int, model: Model) -> SourceSentence
     words, nodes = parsed.batch.tree(index)
     if not needs_trees(model):
         return SourceSentence(words, None)
-    most_siblings = model.info["settings"]["limits"].get("max_virtual") or 1
+    most_siblings = model.description.rules.max_virtual
     real = [(label, start, end) for label, start, end, _ in nodes]
     return SourceSentence(words, real + _virtual_nodes(nodes, most_siblings))
 

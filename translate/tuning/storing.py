@@ -49,11 +49,14 @@ def _json(weights: Weights, record: Mapping[str, object]) -> bytes:
 def _store_in(folder: Folder, model: Model, weights: Weights, record: Mapping[str, object]) -> None:
     with folder.publishing(WEIGHTS_PART) as staging:
         (staging / WEIGHTS).write_bytes(_json(weights, record))
-    if not model.info["language_model"]:
+    description = model.description
+    if not description.moses_lm:
         return
     if not folder.may_write(DECODER_CONFIG):
         warn(f"{Path(folder.shown, DECODER_CONFIG)} has been edited, so it keeps its weights")
         return
     with folder.publishing(PART, is_whole=False) as staging:
-        text = moses_ini(model.info, folder.path, folder.path, weights)
+        text = moses_ini(
+            description.rules.kind, description.moses_lm, folder.path, folder.path, weights
+        )
         (staging / DECODER_CONFIG).write_text(text, "utf-8", "surrogateescape")

@@ -72,11 +72,11 @@ def tune(
     if checked("force", force, bool) and output is not None:
         raise UsageError("--force is for the model folder, and means nothing with -o")
     reader = source_reader(source, model, runner.encoding, source_format)
-    start = starting_weights(model.info["settings"]["kind"]) if weights is None else weights
+    start = starting_weights(model.description.rules.kind) if weights is None else weights
     system = TranslationSystem(model, lm, start, search, runner, keep_rules=False)
     sentences = [it for batch in source_batches(reader, system) for it in batch]
     paths = paths_of("references", references)
-    truths = [read_text(it, system.trees, runner.encoding, reference_format) for it in paths]
+    truths = [read_text(it, system.target_trees, runner.encoding, reference_format) for it in paths]
     # A skipped sentence is no blank line.
     blanks = blanks_at_end([it is None or it.words for it in sentences])
     del sentences[require_parallel(reader.name, len(sentences), truths, blanks) :]

@@ -105,7 +105,7 @@ def test_damaged_and_newer_folders(sample_model, tmp_path, cli):
         assert (
             "rules.parquet: the table is missing or damaged" in cli(*command, copy, status=1).stderr
         )
-    (copy / "model.json").write_text(json.dumps({"format_version": 2}))
+    (copy / "model.json").write_text(json.dumps({"format_version": 3}))
     with pytest.raises(DataError, match="needs a newer treeconv"):
         Model(copy)
     with pytest.raises(DataError, match="no finished model"):

@@ -30,7 +30,7 @@ BAD = {"early.gz": PACKED[:30], "late.gz": PACKED[:-30], "text.xz": ARPA, "gzip.
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", GOOD)
 def test_the_order_is_read(write, name):
-    assert describe_language_model(write(name, GOOD[name]), mbot=True)["order"] == 2
+    assert describe_language_model(write(name, GOOD[name]), mbot=True).order == 2
 
 
 @pytest.mark.parametrize("name", BAD)
@@ -109,7 +109,7 @@ KENLM_REFUSES = {
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", KENLM_LOADS)
 def test_what_moses_loads_gets_no_warning(write, name):
-    assert describe_language_model(write("lm", KENLM_LOADS[name]), mbot=False)["order"] == 3
+    assert describe_language_model(write("lm", KENLM_LOADS[name]), mbot=False).order == 3
 
 
 @pytest.mark.parametrize("cause", KENLM_REFUSES)
@@ -130,15 +130,15 @@ def test_what_moses_refuses_gets_one(write, cause):
 )
 def test_what_srilm_refuses_gets_one_for_mbotmoses(write, name, content, cause):
     with pytest.warns(TreeconvWarning, match=f"MBOTMoses will not .*{cause}"):
-        assert describe_language_model(write(name, content), mbot=True)["order"] == 3
+        assert describe_language_model(write(name, content), mbot=True).order == 3
 
 
 @pytest.mark.filterwarnings("error")
 def test_each_decoder_takes_its_own_binary_format(write):
     kenlm = b"mmap lm http://kheafield.com/code format version 5\n".ljust(88, b"\0") + b"\4\0"
-    assert describe_language_model(write("lm", kenlm), mbot=False)["order"] == 4
+    assert describe_language_model(write("lm", kenlm), mbot=False).order == 4
     srilm = KENLM_REFUSES["SRILM's binary"]
-    assert describe_language_model(write("lm", srilm), mbot=True)["order"] == 3
+    assert describe_language_model(write("lm", srilm), mbot=True).order == 3
     with pytest.warns(TreeconvWarning, match="must not be packed"):
         describe_language_model(write("lm", gzip.compress(kenlm)), mbot=False)
 

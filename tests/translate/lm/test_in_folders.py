@@ -93,6 +93,6 @@ def test_filter_carries_both_over(cli, russian, out, tmp_path):
 @pytest.mark.parametrize("pack", [bz2.compress, lzma.compress])
 def test_damage_in_a_later_stream_of_a_given_one_shows(write, pack):
     first, second = pack(b"\\data\\\nngram 1=0\n"), pack(b"\\end\\\n")
-    assert describe_language_model(write("lm", first + second), mbot=True)["order"] == 1
+    assert describe_language_model(write("lm", first + second), mbot=True).order == 1
     with pytest.raises(DataError, match="damaged"):
         describe_language_model(write("lm", first + b"?" + second[1:]), mbot=True)

@@ -1,6 +1,7 @@
 """Which files of a folder without a record the first release wrote there.
 
-This describes that release as it was, so it takes no names or values from today's writers.
+This describes that release as it was, so it takes no names or values from today's writers. A later
+model that has lost its record, as by `cp model/* copy`, vouches for the same files.
 """
 
 import base64
@@ -79,8 +80,10 @@ def _start_of(folder: Path, name: str, size: int = 1 << 20) -> bytes:
 
 
 def _model_files(folder: Path) -> Iterator[str]:
-    info = json.loads(_start_of(folder, "model.json"))
-    if info["format_version"] != 1 or not {"treeconv_version", "counts", "inputs"} <= info.keys():
+    info = json.loads(_start_of(folder, "model.json", 1 << 28))
+    if not (info["format_version"] in (1, 2) and info["treeconv_version"]):
+        return
+    if not {"counts", "inputs"} <= info.keys():
         return
     kind, syntax = info["settings"]["kind"], info["settings"]["syntax"]
     yield from ("model.json", "rule-table.gz", "rules.parquet", "lex.f2e", "lex.e2f")
@@ -92,7 +95,8 @@ def _model_files(folder: Path) -> Iterator[str]:
         yield "unknown-lhs.txt"
     if re.match(rb"# .*, line \d+, sentence \d+: ", _start_of(folder, "pairs.rejected")):
         yield "pairs.rejected"
-    if info["language_model"] and _is_untouched(folder, info["language_model"]):
+    language_model = info["language_model" if info["format_version"] == 1 else "moses_lm"]
+    if language_model and _is_untouched(folder, language_model):
         yield "moses.ini"
 
 

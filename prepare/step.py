@@ -1,0 +1,48 @@
+"""The interface of the steps that a model takes before it translates."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import ClassVar, Self
+
+from treeconv.constituency.styles.settings import TreeSettings
+from treeconv.errors import Problem
+from treeconv.extract.model.description import ModelSide, RuleDescription, StepEntry
+from treeconv.io.formats import Format
+from treeconv.io.reader import Chunk
+from treeconv.options import Settings
+
+
+@dataclass(frozen=True)
+class ModelStep(Settings):
+    """Something that was done to a side of the training corpus, and so to new sentences too.
+
+    Its fields are its options. It either rewrites the chunks of the formats that it `takes`, and
+    lets others pass, or it has the reader of trees do its work, after all rewriting.
+    """
+
+    name: ClassVar[str]
+    sides: ClassVar[tuple[ModelSide, ...]] = ("source", "target")
+    takes: ClassVar[tuple[Format, ...]] = ()
+
+    @classmethod
+    def load(cls, entry: StepEntry, folder: Path) -> Self:
+        """The inverse of `save`. Raises `UsageError` for a bad entry."""
+        return cls(**entry.options)
+
+    def save(self, folder: Path) -> StepEntry:
+        """Write its files into a model's folder, if it has any."""
+        return StepEntry(self.name, asdict(self))
+
+    def require_fit(self, rules: RuleDescription) -> None:
+        """Raise `UsageError` if such rules cannot translate what it makes."""
+
+    def rewrite(self, chunk: Chunk) -> tuple[Chunk, list[Problem]]:
+        """A record for each record, which is empty for a sentence that has a problem."""
+        raise NotImplementedError
+
+    def passes_over(self, format: Format, name: str) -> None:
+        """Is told of an input that it does not take, in case the user should know."""
+
+    def reading(self, trees: TreeSettings) -> TreeSettings:
+        """The settings with which the side is read in the end."""
+        return trees

@@ -1,0 +1,1 @@
+"""The steps that change words and their tags."""
