@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from pyarrow.parquet import ParquetWriter
 
 from treeconv.extract.grammar._lines import LineFormat, fragment_labels, table_lines
 from treeconv.extract.grammar.formats import RuleFormat
-from treeconv.extract.grammar.parquet.writer import ParquetWriter, RowGroup
-from treeconv.extract.grammar.rule_table import COUNTS, SCHEMA, SCORES, TEXTS
+from treeconv.extract.grammar.rule_table import COUNTS, SCHEMA, SCORES
 from treeconv.extract.model import model_folder
 from treeconv.io.columns import arrow_of, joined, numbers_of, offsets_of, rows_where, strings_of
 from treeconv.io.output.packing import packed
@@ -34,25 +34,44 @@ class WrittenTable(NamedTuple):
 
 
 def write_table(
-    folder: Path, batches: Iterable[pa.RecordBatch], format: RuleFormat, jobs: int
+    folder: Path,
+    batches: Iterable[pa.RecordBatch],
+    format: RuleFormat,
+    jobs: int,
+    schema: pa.Schema = SCHEMA,
 ) -> WrittenTable:
-    """Write `rule-table.gz` and `rules.parquet` from rules in order, in batches of any size."""
-    sequences: set[str] = set()
+    """Write `rule-table.gz` and `rules.parquet` from rules in order, in batches of any size.
+
+    `schema` may add columns to the usual ones. They go to the Parquet file only.
+    """
+    rules, sequences = 0, set[str]()
     prepare = partial(_prepared, format=LineFormat[format.upper()])
     with (
         DurableFile(io.FileIO(folder / model_folder.TABLE, "w")) as text,
         DurableFile(io.FileIO(folder / model_folder.PARQUET, "w")) as raw,
+        _parquet_writer(raw, schema) as parquet,
         closing(ordered_map(prepare, _blocks(batches), jobs)) as blocks,
     ):
-        parquet = ParquetWriter(raw, SCHEMA)
-        for member, group, labels in blocks:
+        for block, member, labels in blocks:
             text.write(member)  # gzip files laid end to end are one gzip file
-            parquet.write(group)
+            parquet.write_batch(block.select(schema.names))
+            rules += len(block)
             sequences.update(labels)
-        parquet.finish()
-        if not parquet.rows:
+        if not rules:
             text.write(_gzipped(b""))
-    return WrittenTable(parquet.rows, sequences)
+    return WrittenTable(rules, sequences)
+
+
+def _parquet_writer(file: DurableFile, schema: pa.Schema) -> ParquetWriter:
+    return ParquetWriter(
+        file,
+        schema,
+        compression="zstd",
+        # Sorted sides share long prefixes, and links have few distinct values.
+        column_encoding={"source": "DELTA_BYTE_ARRAY", "target": "DELTA_BYTE_ARRAY"},
+        use_dictionary=["links", "hole_links"],
+        write_statistics=["source"],
+    )
 
 
 def _blocks(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
@@ -73,16 +92,16 @@ def _blocks(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         yield joined(waiting)
 
 
-def _prepared(rules: pa.RecordBatch, format: LineFormat) -> tuple[bytes, RowGroup, list[str]]:
-    texts = {name: strings_of(rules[name]) for name in TEXTS}
-    numbers = {name: numbers_of(rules[name]) for name in SCHEMA.names if name not in TEXTS}
-    links = texts["hole_links" if format == LineFormat.MBOT else "links"]
-    written = b"".join(numbers[name].data for name in (*SCORES, *COUNTS))
-    member = _gzipped(table_lines(texts["source"], texts["target"], links, written, format))
-    glued = (numbers["holes"] == 0) & (numbers["fragments"] > 1)
+def _prepared(rules: pa.RecordBatch, format: LineFormat) -> tuple[pa.RecordBatch, bytes, list[str]]:
+    """The block itself, its lines as a gzip member, and its label sequences."""
+    source, target = strings_of(rules["source"]), strings_of(rules["target"])
+    links = strings_of(rules["hole_links" if format == LineFormat.MBOT else "links"])
+    numbers = b"".join(numbers_of(rules[name]).data for name in (*SCORES, *COUNTS))
+    member = _gzipped(table_lines(source, target, links, numbers, format))
+    glued = (numbers_of(rules["holes"]) == 0) & (numbers_of(rules["fragments"]) > 1)
     targets = rows_where(rules.select(["target"]), glued)["target"]
     sequences = arrow_of(fragment_labels(strings_of(targets))).unique().to_pylist()
-    return member, RowGroup({**texts, **numbers}, ("links", "hole_links")), sequences
+    return rules, member, sequences
 
 
 def _gzipped(text: bytes | Bytes) -> bytes:

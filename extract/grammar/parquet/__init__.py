@@ -1,1 +1,0 @@
-"""Writes Parquet from row groups that are encoded on any thread."""
