@@ -14,7 +14,6 @@ from treeconv.cli import (
     treebanks,
     tuning,
 )
-from treeconv.cli.allocator import keep_freed_memory
 
 __all__ = ["main"]
 
@@ -58,4 +57,3 @@ def main() -> None:
 
     Try `treeconv demo`. An input may be compressed, or `-` for standard input.
     """
-    keep_freed_memory()
