@@ -9,7 +9,7 @@ from treeconv.cli import options
 from treeconv.cli.console import Console, reported
 from treeconv.cli.evaluation import WithReferences, reference_files
 from treeconv.io.output.files import open_output
-from treeconv.pipelines.experiment.systems import DEFAULT_SYSTEMS
+from treeconv.pipelines.experiment import DEFAULT_SYSTEMS
 from treeconv.work.runner import Summary
 
 

@@ -15,9 +15,12 @@ from support import lines_of
 from treeconv import DataError, TreeconvWarning, UsageError
 from treeconv.analysis import gather, run_experiment
 from treeconv.extract import Model
+from treeconv.extract.engine.kinds import RuleSettings
 from treeconv.pipelines.experiment import run
-from treeconv.pipelines.experiment.systems import systems_of
+from treeconv.pipelines.experiment.systems import settings_of, systems_of
 from treeconv.translate import evaluate, preorder_file, score_preordering
+from treeconv.translate.decoder.settings import SearchSettings
+from treeconv.translate.tuning.rounds import TuneSettings
 
 pytestmark = pytest.mark.filterwarnings("ignore:the text is too small")
 
@@ -163,9 +166,11 @@ def test_skipped_sentences_are_named(sample, tmp_path, write, unreported):
 
 
 def test_systems_have_names_and_options():
-    (system,) = systems_of("small=hiero:min-hole-source=1:leading-hole=no:seed=2:pop-limit=5")
-    training = {"kind": "scfg", "syntax": "none", "min_hole_source": 1, "leading_hole": False}
-    assert system == ("small", training, {"seed": 2}, {"pop_limit": 5}, None)
+    listed = systems_of("small=hiero:min-hole-source=1:leading-hole=no:seed=2:pop-limit=5")
+    (system,) = settings_of(listed, {"seed": 3, "rounds": 4})
+    rules = RuleSettings("scfg", "none", min_hole_source=1, leading_hole=False)
+    assert (system.name, system.extraction.rules) == ("small", rules)
+    assert (system.tuning, system.search) == (TuneSettings(2, 4), SearchSettings(pop_limit=5))
 
 
 @pytest.mark.parametrize(

@@ -11,11 +11,10 @@ from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.errors import file_error
 from treeconv.extract.bitext.pairs import BitextSettings, load_pairs
 from treeconv.io.formats import Format
-from treeconv.io.reader import WORDS, Chunk, Reader
+from treeconv.io.reader import TREES, TYPED, WORDS, Chunk, Reader
 from treeconv.options import RunSettings
-from treeconv.pipelines.experiment.sentences import Sentences
-from treeconv.pipelines.experiment.steps import picked
-from treeconv.pipelines.experiment.systems import Options
+from treeconv.pipelines.experiment.inputs import InputFile, Inputs, Sentences, TrainingSet
+from treeconv.pipelines.experiment.settings import ExperimentSettings, SystemSettings
 from treeconv.prepare.preordering.corpus import ParsedSource
 from treeconv.translate.decoder.source import too_long
 from treeconv.translate.evaluation.references import Text, blanks_at_end, require_parallel
@@ -30,24 +29,47 @@ _SAMPLED_SENTENCES, _LEAST_SAMPLED_WORDS = 1000, 100
 _LEAST_SHARE_KNOWN = 0.25
 
 
-def check_pairs(
-    corpus: tuple[Path, Path, Path], settings: BitextSettings, options: Options
-) -> None:
+def check_inputs(
+    systems: list[SystemSettings], given: Inputs, shared: ExperimentSettings
+) -> list[Text]:
+    """Read each input once in each way that some system will. Returns the test references."""
+    readings = dict.fromkeys(it.extraction.bitext for it in systems)
+    sources = dict.fromkeys(
+        (TREES, it.trees) if it.has_trees("source") else (TYPED, shared.words) for it in readings
+    )
+    for sentences in (given.dev, given.test):
+        references = sentences.read_references(shared.words, shared.run.encoding)
+        for accepted, settings in sources:
+            _check_source(sentences, references, accepted, settings, shared.run)
+    if given.lm is not None:
+        _check_language_model(given.lm.path, given.corpus.target, shared)
+    for bitext in readings:
+        _check_pairs(given.corpus, bitext, shared.run)
+    for check in dict.fromkeys(it.preparation.check for it in systems):
+        check(given, shared)
+    return references
+
+
+def check_parsed(source: ParsedSource) -> None:
+    _run(source.runner, source.map(_STAGE, lambda piece: piece.outcome(None)))
+
+
+def _check_pairs(corpus: TrainingSet, settings: BitextSettings, run: RunSettings) -> None:
     def work(chunks: tuple[Chunk, ...]) -> Outcome[None]:
         pairs = load_pairs(chunks, settings)
         return Outcome(None, {}, rejections_of(pairs.problems, *chunks))
 
-    runner = Runner(RunSettings.of(options))
-    files = settings.open(*corpus, runner.encoding)
+    runner = Runner(run)
+    files = settings.open(*corpus.files, runner.encoding)
     _run(runner, runner.map(_STAGE, work, files, files.streams))
 
 
-def check_source(
+def _check_source(
     sentences: Sentences,
     references: list[Text],
     accepted: tuple[Format, ...],
     settings: TreeSettings,
-    options: Options,
+    run: RunSettings,
 ) -> None:
     def work(chunk: Chunk) -> Outcome[list[int]]:
         batch, problems, _, _ = trees_of(chunk, settings, escaped=True)
@@ -55,26 +77,18 @@ def check_source(
         problems += (chunk.problem(index, "limit", cause) for index, cause in causes if cause)
         return Outcome(batch.lengths(), {}, rejections_of(problems, chunk))
 
-    runner = Runner(RunSettings.of(options))
+    runner = Runner(run)
     with sentences.reading_source(accepted, runner.encoding) as reader:
         chunks = _run(runner, runner.map(_STAGE, work, reader, [reader.stream]))
     lengths = [length for chunk in chunks for length in chunk]
     require_parallel(reader.name, len(lengths), references, blanks_at_end(lengths))
 
 
-def check_parsed(source: Path, align: Path | None, options: Options) -> None:
-    """For preordering. `options` are those of `preorder_file` that say how the files are read."""
-    corpus = ParsedSource(source, align, options)
-    _run(corpus.runner, corpus.map(_STAGE, lambda piece: piece.outcome(None)))
-
-
-def check_language_model(path: Path, target: Path, options: Options) -> None:
+def _check_language_model(path: Path, target: InputFile, shared: ExperimentSettings) -> None:
     """It must load, and be one of the target's language."""
-    encoding = options.get("encoding")
-    model = LanguageModel(path, encoding=encoding, progress=options.get("progress"))
-    reader = Reader(target, WORDS, encoding, options.get("target_format"))
-    settings = TreeSettings.of(picked(options, "lowercase"))
-    batch = trees_of(reader.take(_SAMPLED_SENTENCES), settings, escaped=True).batch
+    model = LanguageModel(path, encoding=shared.run.encoding, progress=shared.run.progress)
+    reader = Reader(target.path, WORDS, shared.run.encoding, target.format)
+    batch = trees_of(reader.take(_SAMPLED_SENTENCES), shared.words, escaped=True).batch
     words = [unescaped(word) for index in range(batch.size) for word in batch.tree(index)[0]]
     known = sum(word in model for word in words)
     if len(words) >= _LEAST_SAMPLED_WORDS and known < _LEAST_SHARE_KNOWN * len(words):

@@ -1,111 +1,171 @@
 """The steps that give the systems `preordered` and `lattice` their sources."""
 
-from collections.abc import Callable
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Literal
 
-from treeconv.analysis.statistics.comparison import WordOrder
 from treeconv.errors import DataError
+from treeconv.extract.bitext.links import LinkSettings
 from treeconv.io.reader import CONLL, Reader
-from treeconv.pipelines.experiment import checks, work
-from treeconv.pipelines.experiment.steps import RUNNING, Inputs, Step, deciding, key_of, picked
-from treeconv.pipelines.experiment.systems import ExperimentSystem, Options
-from treeconv.pipelines.experiment.word_order import word_order_of
+from treeconv.options import Json, parse_size
+from treeconv.pipelines.experiment import checks
+from treeconv.pipelines.experiment.inputs import InputFile, Inputs, Sentences, TrainingSet
+from treeconv.pipelines.experiment.settings import (
+    ExperimentSettings,
+    Preparation,
+    Prepared,
+    SystemSettings,
+    run_options,
+)
+from treeconv.prepare.preordering.applying import preorder_file
+from treeconv.prepare.preordering.corpus import ParsedSource, PreorderOptions
+from treeconv.prepare.preordering.learning import learn_preordering
 from treeconv.prepare.preordering.model import checked_best
 from treeconv.prepare.preordering.settings import BEST
+from treeconv.work.steps import Step
 
-# The options that describe the source and the links as the user gave them.
-OF_SOURCE = ("source_format", "align_format", "one_based", "target_first")
+PREORDERING_MODEL = "preordering/model.json"
 
 
-class Preordering:
-    def __init__(
-        self, home: Path, given: Inputs, options: Options, checksums: Callable[[Path], object]
-    ) -> None:
-        self._home, self._given, self._checksums = home, given, checksums
-        self._options = {name: it for name, it in options.items() if it is not None}
+@dataclass(frozen=True)
+class BestOrder(Preparation):
+    """Each sentence is put into its best order. All such systems share the model of word order."""
 
-    @cached_property
-    def learning(self) -> Step:
-        """All systems share its model."""
-        source, _, align = self._given.corpus
-        options = picked(self._options, *RUNNING, *OF_SOURCE, "seed", "memory", "progress")
-        sums = self._checksums(source), self._checksums(align)
-        # Here the memory decides the sample.
-        key = key_of(sums, deciding(options), options.get("memory"))
-        learn = partial(work.learn_order, source, align, options)
-        return Step("preordering", key, [work.PREORDERING_MODEL], learn)
+    @property
+    def orders(self) -> int | None:
+        """How many go into a lattice, if there is one."""
+        return None
 
-    def steps_for(self, system: ExperimentSystem, form: Options) -> tuple[list[Step], Inputs]:
-        """`form` says how the development and test sets are written. Also returns what results."""
-        self._require_parsed(system)
-        checked_best(f"best of the system {system.name}", form.get("best", 1))
-        source, target, align = self._given.corpus
-        suffix = "plf" if form["to"] == "lattice" else "txt"
-        with_links = picked(self._options, *OF_SOURCE) | {"align": align, "best": form.get("best")}
-        dev, test = self._given.dev, self._given.test
-        steps = [
-            self._step(system, source, ["train.txt", "train.align"], with_links),
-            *(
-                self._step(
-                    system,
-                    it.source,
-                    [f"{it.name}.{suffix}"],
-                    form | {"source_format": it.source_format},
-                )
-                for it in (dev, test)
-            ),
-        ]
-        words, links, *sources = (self._home / name for it in steps for name in it.outputs)
-        dev, test = (
-            it._replace(source=path, source_format=form["to"])
-            for it, path in zip((dev, test), sources, strict=True)
-        )
-        keys = [steps[0].key, self._checksums(target)], steps[1].key, steps[2].key
-        return steps, Inputs((words, target, links), dev, test, *keys)
+    def plan(self, system: SystemSettings, given: Inputs, shared: ExperimentSettings) -> Prepared:
+        _require_parsed(system, given, shared.run.encoding)
+        corpus, home = given.corpus, shared.home
+        form: Literal["text", "lattice"] = "lattice" if self.orders else "text"
+        steps = [learning := _learning(corpus, shared)]
 
-    def check_inputs(self, dev_align: Path | None) -> None:
-        (source, _, align), dev, test = self._given.corpus, self._given.dev, self._given.test
-        running = picked(self._options, *RUNNING, "progress")
-        with_links = running | picked(self._options, *OF_SOURCE)
-        for sentences, links in ((dev, dev_align), (test, None)):
-            stated = {"source_format": sentences.source_format}
-            checks.check_parsed(
-                sentences.source, links, (with_links if links else running) | stated
+        def written(name: str, source: InputFile, *suffixes: str) -> list[InputFile]:
+            """The key of learning also stands for the links."""
+            key = shared.key_of(learning.key, source.key, suffixes, self.orders)
+            outputs = [f"preordering/{system.stem}/{name}.{it}" for it in suffixes]
+            work = (
+                partial(_preorder_corpus, corpus, self.orders, outputs, shared)
+                if name == "train"
+                else partial(_preorder, source, form, self.orders, outputs[0], shared)
             )
-        checks.check_parsed(source, align, with_links)
+            steps.append(Step(f"{system.stem}.preorder-{name}", key, outputs, work))
+            return [InputFile(home / it, key) for it in outputs]
 
-    def word_order(self, systems: list[ExperimentSystem], dev_align: Path | None) -> WordOrder:
-        """Call it once the model is learnt. Without `dev_align`, the training set is measured."""
-        best = max((it.preordering or {}).get("best", 0) for it in systems) or BEST
-        (source, _, align), dev = self._given.corpus, self._given.dev
-        measured, options = ("training", source, align), self._options
-        if dev_align is not None:
-            measured = "development", dev.source, dev_align
-            options = options | {"source_format": dev.source_format}
-        model = self._home / work.PREORDERING_MODEL
-        return word_order_of(model, *measured, self._given.test, best, options)
+        def preordered(sentences: Sentences) -> Sentences:
+            (source,) = written(sentences.name, sentences.source, "plf" if self.orders else "txt")
+            return sentences._replace(source=source._replace(format=form))
 
-    def _step(
-        self, system: ExperimentSystem, source: Path, files: list[str], options: Options
-    ) -> Step:
-        options = picked(self._options, *RUNNING, "progress") | options
-        # The links are in the key of learning, by their contents.
-        key = key_of(
-            self.learning.key, self._checksums(source), deciding(options | {"align": None})
-        )
-        outputs = [f"preordering/{system.stem}/{it}" for it in files]
-        write = partial(
-            work.preorder, self._home / work.PREORDERING_MODEL, source, outputs, options
-        )
-        return Step(f"{system.stem}.preorder-{Path(files[0]).stem}", key, outputs, write)
+        words, links = written("train", corpus.source, "txt", "align")
+        new = TrainingSet(words._replace(format="text"), corpus.target, links, LinkSettings())
+        dev, test = preordered(given.dev), preordered(given.test)
+        return Prepared(steps, given._replace(corpus=new, dev=dev, test=test))
 
-    def _require_parsed(self, system: ExperimentSystem) -> None:
-        encoding = self._options.get("encoding")
-        try:
-            Reader(self._given.corpus[0], CONLL, encoding, self._options.get("source_format"))
-            for sentences in (self._given.dev, self._given.test):
-                Reader(sentences.source, CONLL, encoding, sentences.source_format)
-        except DataError as error:
-            cause = f"{error.problem.cause}. The system {system.name} needs a parsed source"
-            raise DataError(error.problem._replace(cause=cause)) from None
+    @staticmethod
+    def check(given: Inputs, shared: ExperimentSettings) -> None:
+        corpus = given.corpus
+        for source, align in (
+            (given.dev.source, given.dev_align),
+            (given.test.source, None),
+            (corpus.source, corpus.align.path),
+        ):
+            options = preorder_options(source, corpus.links if align else LinkSettings(), shared)
+            checks.check_parsed(ParsedSource(source.path, align, options))
+
+
+@dataclass(frozen=True)
+class OrderLattice(BestOrder):
+    """The decoder gets the `best` orders, and training the one of them that fits the links best."""
+
+    best: int = BEST
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checked_best("best", self.best)
+
+    @property
+    def orders(self) -> int:
+        return self.best
+
+
+def preorder_options(
+    source: InputFile, links: LinkSettings, shared: ExperimentSettings
+) -> PreorderOptions:
+    return {
+        **run_options(shared.run),
+        "source_format": source.format,
+        "align_format": links.align_format,
+        "one_based": links.one_based,
+        "target_first": links.target_first,
+    }
+
+
+def _learning(corpus: TrainingSet, shared: ExperimentSettings) -> Step:
+    # Here the memory decides the sample.
+    memory = parse_size(shared.resources.memory)
+    key = shared.key_of(corpus.source.key, corpus.align.key, corpus.links, shared.seed, memory)
+    return Step("preordering", key, [PREORDERING_MODEL], partial(_learn, corpus, shared))
+
+
+def _learn(corpus: TrainingSet, shared: ExperimentSettings, staging: Path) -> Json:
+    (staging / PREORDERING_MODEL).parent.mkdir()
+    counts = learn_preordering(
+        corpus.source.path,
+        corpus.align.path,
+        staging / PREORDERING_MODEL,
+        seed=shared.seed,
+        memory=shared.resources.memory,
+        **preorder_options(corpus.source, corpus.links, shared),
+    )
+    return dict(counts)
+
+
+def _preorder_corpus(
+    corpus: TrainingSet,
+    orders: int | None,
+    outputs: list[str],
+    shared: ExperimentSettings,
+    staging: Path,
+) -> Json:
+    words, links = (staging / name for name in outputs)
+    words.parent.mkdir(parents=True)
+    counts = preorder_file(
+        shared.home / PREORDERING_MODEL,
+        corpus.source.path,
+        words,
+        best=orders,
+        align=corpus.align.path,
+        align_output=links,
+        **preorder_options(corpus.source, corpus.links, shared),
+    )
+    return dict(counts)
+
+
+def _preorder(
+    source: InputFile,
+    form: Literal["text", "lattice"],
+    orders: int | None,
+    output: str,
+    shared: ExperimentSettings,
+    staging: Path,
+) -> Json:
+    (staging / output).parent.mkdir(parents=True)
+    model, options = (
+        shared.home / PREORDERING_MODEL,
+        preorder_options(source, LinkSettings(), shared),
+    )
+    return dict(
+        preorder_file(model, source.path, staging / output, to=form, best=orders, **options)
+    )
+
+
+def _require_parsed(system: SystemSettings, given: Inputs, encoding: str | None) -> None:
+    try:
+        for source in (given.corpus.source, given.dev.source, given.test.source):
+            Reader(source.path, CONLL, encoding, source.format)
+    except DataError as error:
+        cause = f"{error.problem.cause}. The system {system.name} needs a parsed source"
+        raise DataError(error.problem._replace(cause=cause)) from None

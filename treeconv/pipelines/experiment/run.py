@@ -2,26 +2,35 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 from treeconv.analysis.report.page import publish_report, report_files
 from treeconv.analysis.statistics.comparison import Comparison, Contestant
 from treeconv.analysis.statistics.gathering import Statistics
+from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.errors import UsageError, warn
+from treeconv.extract.bitext.links import LinkSettings
 from treeconv.extract.engine.kinds import RuleOptions
-from treeconv.extract.training.settings import TrainOptions
+from treeconv.extract.training.settings import TrainOptions, TrainSettings
+from treeconv.extract.training.stages import Training
 from treeconv.io.output.folders import Folder, owning
 from treeconv.io.reader import files_in, paths_of
-from treeconv.options import InputFormat, Json, StrPath, checked
+from treeconv.options import InputFormat, RunSettings, StrPath, checked
+from treeconv.pipelines.experiment import DEFAULT_SYSTEMS
+from treeconv.pipelines.experiment.checks import check_inputs
+from treeconv.pipelines.experiment.inputs import InputFile, Inputs, Sentences, TrainingSet
 from treeconv.pipelines.experiment.pipes import as_files
 from treeconv.pipelines.experiment.plan import ExperimentPlan, Steps
-from treeconv.pipelines.experiment.sentences import Sentences
-from treeconv.pipelines.experiment.steps import Step, picked, take
-from treeconv.pipelines.experiment.systems import DEFAULT_SYSTEMS, ExperimentSystem, systems_of
+from treeconv.pipelines.experiment.preordering import BestOrder
+from treeconv.pipelines.experiment.settings import ExperimentSettings, SystemSettings
+from treeconv.pipelines.experiment.systems import blaming, settings_of, systems_of
+from treeconv.pipelines.experiment.word_order import word_order_of
 from treeconv.translate.evaluation.references import read_text
-from treeconv.translate.evaluation.scores import evaluation_of
+from treeconv.translate.evaluation.scores import Evaluation, evaluation_of
+from treeconv.translate.tuning.rounds import TuneSettings
 from treeconv.work.runner import Runner
 from treeconv.work.schedulers import scheduler_for
+from treeconv.work.steps import Step, take
 
 
 def run_experiment(
@@ -61,41 +70,64 @@ def run_experiment(
     runner, listed = Runner.of(options, TrainOptions), systems_of(systems)
     if misplaced := options.keys() & {*RuleOptions.__annotations__, "lex_f2e", "lex_e2f"}:
         raise UsageError(f"{min(misplaced)} is no option of a whole experiment")
-    if dev_align is not None and all(it.preordering is None for it in listed):
+    if dev_align is not None and not any(
+        issubclass(it.base.preparation, BestOrder) for it in listed
+    ):
         raise UsageError("--dev-align has no effect without a system preordered or lattice")
-    references = {
-        "dev": _numbered("dev_references", dev_references),
-        "test": _numbered("test_references", test_references),
-    }
-    formats = {
-        "dev": (dev_source_format, dev_reference_format),
-        "test": (test_source_format, test_reference_format),
-    }
-    for stated in (*formats["dev"], *formats["test"]):
+    for stated in (
+        dev_source_format,
+        dev_reference_format,
+        test_source_format,
+        test_reference_format,
+    ):
         checked("the format", stated, InputFormat | None)
-    given = {"source": source, "target": target, "align": align}
-    given |= {"dev_source": dev_source, "test_source": test_source}
-    given |= references["dev"] | references["test"]
-    optional = {"dev_align": dev_align, **picked(options, "lm", "phrase_rules")}
-    optional |= {f"{it.stem}.rules": it.training.get("phrase_rules") for it in listed}
-    given |= {role: path for role, path in optional.items() if path is not None}
-    inputs = files_in([checked(role, path, StrPath) for role, path in given.items()])
-    tuning = {name: it for name, it in (("seed", seed), ("rounds", rounds)) if it is not None}
+    dev_roles = _numbered("dev_references", dev_references)
+    test_roles = _numbered("test_references", test_references)
+    paths = {"source": source, "target": target, "align": align}
+    paths |= {"dev_source": dev_source, "test_source": test_source, **dev_roles, **test_roles}
+    optional: dict[str, Any] = {
+        "dev_align": dev_align,
+        "lm": options.get("lm"),
+        "phrase_rules": options.get("phrase_rules"),
+    }
+    optional |= {f"{it.stem}.rules": it.options.get("phrase_rules") for it in listed}
+    paths |= {role: path for role, path in optional.items() if path is not None}
+    inputs = files_in([checked(role, path, StrPath) for role, path in paths.items()])
     with (
         owning(output, [], inputs, options.get("force", False)) as folder,
-        as_files(given, folder) as files,
+        as_files(paths, folder) as files,
     ):
-        corpus = files["source"], files["target"], files["align"]
-        dev, test = (
-            Sentences(it, files[f"{it}_source"], [files[role] for role in roles], *formats[it])
-            for it, roles in references.items()
-        )
         for system in listed:
             if path := files.get(f"{system.stem}.rules"):
-                system.training["phrase_rules"] = path
-        common = {**options, **picked(files, "lm", "phrase_rules")}
-        plan = ExperimentPlan(folder.path, corpus, dev, test, common, tuning)
-        return _conduct(plan, listed, files.get("dev_align"), folder, runner)
+                system.options["phrase_rules"] = path
+        # The language model is given to tuning, and not to training.
+        common = {**options, "lm": None, "phrase_rules": files.get("phrase_rules")}
+        settings = settings_of(listed, {**common, "seed": seed, "rounds": rounds})
+        shared = ExperimentSettings(
+            folder.path,
+            RunSettings.of(common),
+            TreeSettings.of({"lowercase": options.get("lowercase")}),
+            TrainSettings.of(common),
+            TuneSettings.of({"seed": seed}).seed,
+        )
+
+        def given(role: str, format: InputFormat | None = None) -> InputFile:
+            return InputFile.given(files[role], format)
+
+        corpus = TrainingSet(
+            given("source", options.get("source_format")),
+            given("target", options.get("target_format")),
+            given("align"),
+            LinkSettings.of(common),
+        )
+        dev_truths = [given(role, dev_reference_format) for role in dev_roles]
+        test_truths = [given(role, test_reference_format) for role in test_roles]
+        dev = Sentences("dev", given("dev_source", dev_source_format), dev_truths)
+        test = Sentences("test", given("test_source", test_source_format), test_truths)
+        sets = Inputs(
+            corpus, dev, test, files.get("dev_align"), given("lm") if "lm" in files else None
+        )
+        return _conduct(settings, sets, shared, folder, runner)
 
 
 def _numbered(name: str, paths: StrPath | Iterable[StrPath]) -> dict[str, StrPath]:
@@ -103,42 +135,38 @@ def _numbered(name: str, paths: StrPath | Iterable[StrPath]) -> dict[str, StrPat
 
 
 def _conduct(
-    plan: ExperimentPlan,
-    listed: list[ExperimentSystem],
-    dev_align: Path | None,
+    systems: list[SystemSettings],
+    given: Inputs,
+    shared: ExperimentSettings,
     folder: Folder,
     runner: Runner,
 ) -> Comparison:
-    steps = plan.steps_for(listed)
-    preordering = [step for it in steps for step in it.preordering]
-    shared = [*plan.lm_steps, *([plan.preordering.learning] if preordering else [])]
-    folder.check(_files_of([*shared, *preordering], steps))
-    references = plan.check_inputs()
-    if preordering:
-        plan.preordering.check_inputs(dev_align)
+    for system in systems:
+        # Only the files can show that an option for trees or links has no effect.
+        with blaming(system.name):
+            Training(given.corpus.files, system.extraction, system.training, Runner(shared.run))
+    plan, home = ExperimentPlan(given, shared), folder.path
+    steps = [plan.steps_of(it) for it in systems]
+    preparing = [*plan.lm_steps, *(step for it in steps for step in it.preparing)]
+    folder.check(_files_of(preparing, steps))
+    references = check_inputs(systems, given, shared)
     with scheduler_for(None, 1) as here:
-        take(shared, folder, here, runner.counts)
-        word_order = plan.preordering.word_order(listed, dev_align) if preordering else None
-        take(preordering, folder, here, runner.counts)
-        trained = take([it.training for it in steps], folder, here, runner.counts)
-    with scheduler_for(plan.scheduler, 1) as anywhere:
-        tuned = take([it.tuning for it in steps], folder, anywhere, runner.counts)
-        tested = take([it.decoding for it in steps], folder, anywhere, runner.counts)
-    for system, *figures in zip(listed, trained, tested, strict=True):
-        if skipped := sum(it.get("skipped", 0) for it in figures):
-            warn(
-                f"{system.name} skipped {skipped:,} of the training and test sentences; the "
-                "reasons are in the .rejected files beside its model and its translations"
-            )
-    home, trees = folder.path, plan.words
+        take(preparing, folder, here, runner.counts)
+        word_order = word_order_of(systems, given, shared)
+        take([it.training for it in steps], folder, here, runner.counts)
+    with scheduler_for(shared.resources.scheduler, 1) as anywhere:
+        take([it.tuning for it in steps], folder, anywhere, runner.counts)
+        take([it.decoding for it in steps], folder, anywhere, runner.counts)
     outputs = [
-        read_text(home / it.decoding.outputs[0], trees, None, "text")._replace(name=system.name)
-        for it, system in zip(steps, listed, strict=True)
+        read_text(home / it.decoding.outputs[0], shared.words, None, "text")._replace(
+            name=system.name
+        )
+        for it, system in zip(steps, systems, strict=True)
     ]
     scores = evaluation_of(outputs, references, runner.progress)
     contestants = [
-        Contestant(score, home / it.decoding.outputs[1], *_figures(*records))
-        for score, it, *records in zip(scores, steps, trained, tuned, tested, strict=True)
+        _contestant(system.name, it, score, home)
+        for system, it, score in zip(systems, steps, scores, strict=True)
     ]
     runner.progress("Drawing", None)
     runner.counts["sentences"] = len(references[0].sentences)
@@ -152,12 +180,21 @@ def _files_of(preparing: list[Step], steps: list[Steps]) -> list[str]:
     staged = [*preparing, *(it.decoding for it in steps)]
     return [
         *(name for step in staged for name in step.outputs),
-        *(step.record for step in preparing),
-        *(step.record for it in steps for step in (it.training, it.tuning, it.decoding)),
+        *(step.record_name for step in preparing),
+        *(step.record_name for it in steps for step in (it.training, it.tuning, it.decoding)),
         *report_files(False, False, of_derivations=True, of_experiment=True),
     ]
 
 
-def _figures(trained: Json, tuned: Json, tested: Json) -> tuple[int, list[float], list[float]]:
+def _contestant(name: str, steps: Steps, scores: Evaluation, home: Path) -> Contestant:
+    trained, tuned, tested = (
+        it.record_in(home).figures() for it in (steps.training, steps.tuning, steps.decoding)
+    )
+    if skipped := trained.get("skipped", 0) + tested.get("skipped", 0):
+        warn(
+            f"{name} skipped {skipped:,} of the training and test sentences; the "
+            "reasons are in the .rejected files beside its model and its translations"
+        )
     seconds = [it["seconds"] for it in (trained, tuned, tested)]
-    return trained.get("rules", 0), tuned["bleu_by_round"], seconds
+    derivations = home / steps.decoding.outputs[1]
+    return Contestant(scores, derivations, trained.get("rules", 0), tuned["bleu_by_round"], seconds)

@@ -1,59 +1,70 @@
 """The systems of an experiment, as `--systems` names them: `[NAME=]BASE[:OPTION=VALUE]...`."""
 
 import re
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import fields
 from difflib import get_close_matches
-from typing import Any, NamedTuple, get_args
+from typing import NamedTuple, get_args
 
 from treeconv.errors import UsageError
 from treeconv.extract.bitext.pairs import LengthOptions
+from treeconv.extract.engine.extraction import ExtractSettings
 from treeconv.extract.engine.kinds import RuleOptions
 from treeconv.extract.grammar.formats import Kind
-from treeconv.options import TreeOptions, checked
-from treeconv.prepare.preordering.settings import BEST
-from treeconv.translate.decoder.settings import SearchOptions
+from treeconv.extract.training.settings import TrainSettings
+from treeconv.options import CONLL_SETTINGS, checked
+from treeconv.pipelines.experiment.preordering import BestOrder, OrderLattice
+from treeconv.pipelines.experiment.settings import Preparation, SystemSettings
+from treeconv.translate.decoder.settings import SearchOptions, SearchSettings
+from treeconv.translate.tuning.rounds import TuneSettings
 
-DEFAULT_SYSTEMS = "scfg,mbot,ghkm,hiero,phrase"
 
-Options = dict[str, Any]
+class Base(NamedTuple):
+    """What a system starts from: its `rules`, its own steps, and `search` limits that may yield."""
 
-_BASES: dict[str, Options] = {
-    **{kind: {"kind": kind} for kind in get_args(Kind)},
-    "hiero": {"kind": "scfg", "syntax": "none"},
-    **{name: {"kind": "phrase"} for name in ("preordered", "lattice")},
+    rules: RuleOptions
+    preparation: type[Preparation] = Preparation
+    search: SearchOptions = {}  # noqa: RUF012 (it is only read)
+
+
+BASES = {
+    **{kind: Base({"kind": kind}) for kind in get_args(Kind)},
+    "hiero": Base({"kind": "scfg", "syntax": "none"}),
+    "preordered": Base({"kind": "phrase"}, BestOrder),
+    # As in Daiber's thesis, the lattice does all the reordering.
+    "lattice": Base({"kind": "phrase"}, OrderLattice, {"distortion_limit": 0}),
 }
-# All systems share the language model and the references, and so their case.
-_TRAINING = {
-    *RuleOptions.__annotations__,
-    *TreeOptions.__annotations__,
+
+# Those of any system. All share the language model and the references, and so their case.
+_OPTIONS = {
+    *(RuleOptions.__annotations__.keys() - {"kind"}),
+    *CONLL_SETTINGS,
     *LengthOptions.__annotations__,
     "smoothing",
-} - {"kind", "lowercase"}
-_TUNING = {"seed", "rounds", "nbest"}
+    *(field.name for field in fields(TuneSettings)),
+    *SearchOptions.__annotations__,
+}
 _SWITCHES = {"yes": True, "no": False}
 
 
-class ExperimentSystem(NamedTuple):
-    """Its own options for each step. `stem` is what its files are called."""
+class ListedSystem(NamedTuple):
+    """An entry of `--systems`. Its `options` include the rules of its base, and are unchecked."""
 
     name: str
-    training: Options
-    tuning: Options
-    search: Options
-    # Those of `preorder_file` for the development and test sets, if the source is preordered.
-    preordering: Options | None = None
+    base: Base
+    options: dict[str, object]
 
     @property
     def has_trees(self) -> bool:
-        return self.training["kind"] != "phrase" and self.training.get("syntax") != "none"
+        return self.options["kind"] != "phrase" and self.options.get("syntax") != "none"
 
     @property
     def stem(self) -> str:
         return re.sub(r"[^\w+-]", "_", self.name)
 
 
-def systems_of(listed: str | Iterable[str]) -> list[ExperimentSystem]:
+def systems_of(listed: str | Iterable[str]) -> list[ListedSystem]:
     texts = listed.split(",") if isinstance(listed, str) else list(listed)
     systems = [_system(checked("a system", text, str).strip()) for text in texts]
     if not systems:
@@ -64,34 +75,58 @@ def systems_of(listed: str | Iterable[str]) -> list[ExperimentSystem]:
     return systems
 
 
-def _system(text: str) -> ExperimentSystem:
+def settings_of(systems: list[ListedSystem], shared: Mapping[str, object]) -> list[SystemSettings]:
+    """Shared options for trees pass over systems without any, unless that is all of them."""
+    any_has_trees = any(system.has_trees for system in systems)
+    plain = {name: it for name, it in shared.items() if name not in CONLL_SETTINGS}
+    return [
+        _settings(it, plain if any_has_trees and not it.has_trees else shared) for it in systems
+    ]
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except UsageError as error:
+        raise UsageError(f"the system {name}: {error}") from None
+
+
+def _settings(system: ListedSystem, shared: Mapping[str, object]) -> SystemSettings:
+    options = {**system.base.search, **shared, **system.options}
+    with blaming(system.name):
+        extraction, search = ExtractSettings.of(options), SearchSettings.of(options)
+        search.require_fit(extraction.rules.kind)
+        return SystemSettings(
+            system.name,
+            system.stem,
+            system.base.preparation.of(options),
+            extraction,
+            TrainSettings.of(options),
+            TuneSettings.of(options),
+            search,
+        )
+
+
+def _system(text: str) -> ListedSystem:
     head, *settings = text.split(":")
-    name, _, base = head.rpartition("=")
-    if base not in _BASES:
-        raise UsageError(f"there is no system {base!r}; there are {', '.join(_BASES)}")
-    forms: dict[str, Options] = {"preordered": {"to": "text"}, "lattice": {"to": "lattice"}}
-    system = ExperimentSystem(name or text, dict(_BASES[base]), {}, {}, forms.get(base))
-    steps: Mapping[str, Options] = {
-        **dict.fromkeys(_TRAINING, system.training),
-        **dict.fromkeys(_TUNING, system.tuning),
-        **dict.fromkeys(SearchOptions.__annotations__, system.search),
-        **({"best": forms[base]} if base == "lattice" else {}),
-    }
+    name, _, base_name = head.rpartition("=")
+    if base_name not in BASES:
+        raise UsageError(f"there is no system {base_name!r}; there are {', '.join(BASES)}")
+    base = BASES[base_name]
+    known = _OPTIONS | {field.name for field in fields(base.preparation)}
+    options = dict[str, object](base.rules)
     for setting in settings:
         flag, _, value = setting.partition("=")
         option = flag.replace("-", "_")
-        if option not in steps:
-            close = get_close_matches(option, sorted(steps), 1)
+        if option not in known:
+            close = get_close_matches(option, sorted(known), 1)
             hint = f"; is {close[0].replace('_', '-')} meant?" if close else ""
             raise UsageError(f"the system {text} cannot have an option {flag!r}{hint}")
-        if option in steps[option]:
+        if option in options:
             raise UsageError(f"the system {text} has its {flag} already")
-        steps[option][option] = _value(value or "yes")
-    if base == "lattice":
-        forms[base].setdefault("best", BEST)
-        # As in Daiber's thesis, the lattice does all the reordering.
-        system.search.setdefault("distortion_limit", 0)
-    return system
+        options[option] = _value(value or "yes")
+    return ListedSystem(name or text, base, options)
 
 
 def _value(text: str) -> object:

@@ -1,52 +1,51 @@
 """What an experiment with preordered systems reports on word order."""
 
 from itertools import islice
-from pathlib import Path
 
 from treeconv.analysis.statistics.comparison import Lattice, WordOrder
 from treeconv.analysis.statistics.entropy import direction_entropy
 from treeconv.analysis.statistics.treebank_counts import count_treebank
 from treeconv.dependency.conll import read
-from treeconv.extract.bitext.links import LinkSettings
 from treeconv.io.reader import CONLL, Reader
-from treeconv.options import RunSettings
-from treeconv.pipelines.experiment.sentences import Sentences
-from treeconv.pipelines.experiment.steps import RUNNING, picked
-from treeconv.pipelines.experiment.systems import Options
+from treeconv.pipelines.experiment.inputs import InputFile, Inputs
+from treeconv.pipelines.experiment.preordering import PREORDERING_MODEL, BestOrder, preorder_options
+from treeconv.pipelines.experiment.settings import ExperimentSettings, SystemSettings
 from treeconv.prepare.preordering.lattices import lattice_of
 from treeconv.prepare.preordering.model import Preorderer
 from treeconv.prepare.preordering.scoring import score_preordering
+from treeconv.prepare.preordering.settings import BEST
 from treeconv.work.runner import Runner
 
-_READING = (*RUNNING, "progress", "align_format", "one_based", "target_first")
 _DRAWN_ORDERS, _DRAWN_WORDS = 6, 8
 
 
 def word_order_of(
-    model: Path, name: str, source: Path, align: Path, test: Sentences, best: int, options: Options
-) -> WordOrder:
-    """On the set of this `name`, whose parsed `source` has the links `align`.
-
-    The `source_format` among the options is that of this source.
-    """
-    reading = picked(options, *_READING)
-    preorderer, runner = Preorderer(model), Runner(RunSettings.of(reading))
-    stated = options.get("source_format")
-    scores = score_preordering(
-        preorderer, source, align, best=best, source_format=stated, **reading
-    )
-    reader = Reader(source, CONLL, runner.encoding, stated)
-    counts = count_treebank(name, reader, [align], "source", LinkSettings.of(reading), runner)
+    systems: list[SystemSettings], given: Inputs, shared: ExperimentSettings
+) -> WordOrder | None:
+    """Call it once the model is learnt. Without `dev_align`, the training set is measured."""
+    orders = [it.preparation.orders for it in systems if isinstance(it.preparation, BestOrder)]
+    if not orders:
+        return None
+    best, links = max(filter(None, orders), default=BEST), given.corpus.links
+    name, source, align = "training", given.corpus.source, given.corpus.align.path
+    if given.dev_align is not None:
+        name, source, align = "development", given.dev.source, given.dev_align
+    preorderer, runner = Preorderer(shared.home / PREORDERING_MODEL), Runner(shared.run)
+    options = preorder_options(source, links, shared)
+    scores = score_preordering(preorderer, source.path, align, best=best, **options)
+    reader = Reader(source.path, CONLL, runner.encoding, source.format)
+    counts = count_treebank(name, reader, [align], "source", links, runner)
     own, translated = (
         direction_entropy(edges, 0, None).estimate
         for edges in (counts.words, *counts.translations.values())
     )
-    return WordOrder(name, scores, own, translated, _lattice(preorderer, test, runner.encoding))
+    lattice = _lattice(preorderer, given.test.source, runner.encoding)
+    return WordOrder(name, scores, own, translated, lattice)
 
 
-def _lattice(preorderer: Preorderer, test: Sentences, encoding: str | None) -> Lattice:
+def _lattice(preorderer: Preorderer, test: InputFile, encoding: str | None) -> Lattice:
     """Of a sentence near the start, whose length suits a drawing."""
-    parsed = read(test.source, encoding=encoding, input_format=test.source_format)
+    parsed = read(test.path, encoding=encoding, input_format=test.format)
     sentences = enumerate(islice(parsed, 50), 1)
     number, sentence = min(sentences, key=lambda it: abs(len(it[1]) - _DRAWN_WORDS))
     orders = preorderer.orders(sentence, _DRAWN_ORDERS)

@@ -1,0 +1,72 @@
+"""The settings of an experiment: those that all systems share, and those of each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from treeconv.constituency.styles.settings import TreeSettings
+from treeconv.extract.engine.extraction import ExtractSettings
+from treeconv.extract.training.settings import TrainSettings
+from treeconv.options import RunOptions, RunSettings, Settings
+from treeconv.pipelines.experiment.inputs import Inputs
+from treeconv.translate.decoder.settings import SearchSettings
+from treeconv.translate.tuning.rounds import TuneSettings
+from treeconv.work.resuming import key_of
+from treeconv.work.steps import Step
+
+
+class ExperimentSettings(NamedTuple):
+    """`home` is the output folder, and `words` says how text is read where no trees are needed."""
+
+    home: Path
+    run: RunSettings
+    words: TreeSettings
+    resources: TrainSettings
+    seed: int
+
+    def key_of(self, *inputs: object) -> str:
+        """Every step reads files, so its key also says how."""
+        return key_of(self.run.encoding, self.run.on_error, *inputs)
+
+
+class SystemSettings(NamedTuple):
+    """All that decides what becomes of one system. `stem` is what its files are called."""
+
+    name: str
+    stem: str
+    preparation: "Preparation"
+    extraction: ExtractSettings
+    training: TrainSettings
+    tuning: TuneSettings
+    search: SearchSettings
+
+
+class Prepared(NamedTuple):
+    """The `steps` that come before a system's training, and the `inputs` that they leave it."""
+
+    steps: Sequence[Step]
+    inputs: Inputs
+
+
+@dataclass(frozen=True)
+class Preparation(Settings):
+    """What is done to a system's inputs before training, which here is nothing.
+
+    A system with steps of its own has a subclass, whose fields are its options in `--systems`.
+    """
+
+    def plan(self, system: SystemSettings, given: Inputs, shared: ExperimentSettings) -> Prepared:
+        """Steps of the same name and key are done once for all systems."""
+        return Prepared((), given)
+
+    @staticmethod
+    def check(given: Inputs, shared: ExperimentSettings) -> None:
+        """Read the inputs through as the steps will, so that none of them fails late."""
+
+
+def run_options(run: RunSettings) -> RunOptions:
+    """For the public functions that do the work."""
+    return RunOptions(
+        jobs=run.jobs, encoding=run.encoding, on_error=run.on_error, progress=run.progress
+    )
