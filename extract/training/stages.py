@@ -123,8 +123,9 @@ class Training:
         self, scratch: Scratch, staging: Path, home: Path, observer: Observer | None
     ) -> Path:
         """Write the model that is to stand in `home` into `staging`."""
+        address = self.settings.scheduler
         with (
-            scheduler_for(self.settings.scheduler, self.runner.jobs) as self._scheduler,
+            scheduler_for(address, self.runner.jobs, scoring.extract_shard) as self._scheduler,
             self.runner.saving_rejected(staging / model_folder.REJECTED),
         ):
             space, shards, checksums = self._read(scratch, observer)

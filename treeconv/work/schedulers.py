@@ -26,7 +26,8 @@ _HOW_TO_RESUME = "the same command goes on from the finished shards"
 
 
 @contextmanager
-def scheduler_for(address: str | None, jobs: int) -> Iterator[Scheduler]:
+def scheduler_for(address: str | None, jobs: int, needed: object = None) -> Iterator[Scheduler]:
+    """Each worker must be able to import the function `needed`, which is tried at once."""
     if address is None:
         yield lambda task, tasks: ordered_map(task, range(tasks), jobs)
         return
@@ -43,7 +44,7 @@ def scheduler_for(address: str | None, jobs: int) -> Iterator[Scheduler]:
         raise TreeconvError(f"cannot reach a Dask scheduler at {address}: {error}") from error
     try:
         cluster = _Cluster(client, address)
-        cluster.check_workers()
+        cluster.check_workers(needed)
         yield cluster.run
     finally:
         with suppress(OSError):  # a scheduler that hangs must not hold up the message
@@ -54,9 +55,10 @@ def _remote_function() -> Callable[..., Json]:
     """What Dask is asked to run. Being local, it travels whole, and needs no treeconv to arrive.
 
     The task itself stays in bytes until then, since Dask may hang on what it cannot unpack.
+    Without an index, it is only unpacked.
     """
 
-    def run(index: int, task: bytes, version: str) -> Any:
+    def run(index: int | None, task: bytes, version: str) -> Any:
         import pickle
         import socket
 
@@ -66,12 +68,10 @@ def _remote_function() -> Callable[..., Json]:
 
             if treeconv.__version__ != version:
                 return {"unfit": f"{worker} has treeconv {treeconv.__version__}, not {version}"}
-            import treeconv.extract.training.scoring
-
             work = pickle.loads(task)
         except Exception as error:
             return {"unfit": f"{worker} cannot import treeconv {version} ({error})"}
-        return work(index) if work else {}
+        return {} if index is None else work(index)
 
     return run
 
@@ -82,7 +82,7 @@ class _Cluster:
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
 
-    def check_workers(self) -> None:
+    def check_workers(self, needed: object) -> None:
         """Try each worker now, not after the hours that reading the corpus may take."""
         deadline = time.monotonic() + _FIRST_WORKER_SECONDS
         for waited in count():
@@ -93,7 +93,7 @@ class _Cluster:
             if waited == _POLL_SECONDS:
                 warn(f"there is no Dask worker yet; waiting up to {_FIRST_WORKER_SECONDS} s")
             time.sleep(1)
-        arguments = 0, pickle.dumps(None), treeconv.__version__
+        arguments = None, pickle.dumps(needed), treeconv.__version__
         with self._explained():
             probes = [
                 self._client.submit(

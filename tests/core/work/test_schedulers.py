@@ -67,6 +67,6 @@ def test_lost_workers_and_a_lost_scheduler(start, sample, sample_model, tmp_path
         train(*sample, tmp_path / "out", scheduler=address, progress=kill_worker)
     assert train(*sample, tmp_path / "out")["shards_resumed"]
     assert list(Model(tmp_path / "out")) == list(Model(sample_model))
-    monkeypatch.setattr(schedulers._Cluster, "check_workers", lambda cluster: None)
+    monkeypatch.setattr(schedulers._Cluster, "check_workers", lambda *_: None)
     with pytest.raises(TreeconvError, match="its scheduler"):
         train(*sample, tmp_path / "new", scheduler=address, progress=lambda *_: scheduler.kill())

@@ -25,6 +25,7 @@ from treeconv.pipelines.experiment.preordering import BestOrder
 from treeconv.pipelines.experiment.settings import ExperimentSettings, SystemSettings
 from treeconv.pipelines.experiment.systems import blaming, settings_of, systems_of
 from treeconv.pipelines.experiment.word_order import word_order_of
+from treeconv.pipelines.experiment.work import tune_model
 from treeconv.translate.evaluation.references import read_text
 from treeconv.translate.evaluation.scores import Evaluation, evaluation_of
 from treeconv.translate.tuning.rounds import TuneSettings
@@ -154,7 +155,7 @@ def _conduct(
         take(preparing, folder, here, runner.counts)
         word_order = word_order_of(systems, given, shared)
         take([it.training for it in steps], folder, here, runner.counts)
-    with scheduler_for(shared.resources.scheduler, 1) as anywhere:
+    with scheduler_for(shared.resources.scheduler, 1, tune_model) as anywhere:
         take([it.tuning for it in steps], folder, anywhere, runner.counts)
         take([it.decoding for it in steps], folder, anywhere, runner.counts)
     outputs = [
