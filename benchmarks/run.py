@@ -73,9 +73,8 @@ def unlift_case(given: argparse.Namespace, prepared: Path) -> Case:
 
 def report_cases(given: argparse.Namespace) -> Iterator[Case]:
     treebanks = " ".join(map(quoted, given.report))
-    for name, arguments in ("report", f"report {treebanks} -o report"), ("demo", "demo"):
-        peer = f"{quoted(given.earlier)} {arguments}" if given.earlier else None
-        yield Case(name, f"{TREECONV} {arguments}", peer)
+    yield Case("report", f"{TREECONV} report {treebanks} -o report")
+    yield Case("demo", f"{TREECONV} demo")
 
 
 def grammar_cases(given: argparse.Namespace, prepared: Path) -> Iterator[Case]:
@@ -148,7 +147,6 @@ def arguments() -> argparse.Namespace:
         "--treebank": "the corpus for convert and stats",
         "--pairs": "the corpus for extract and train",
         "--unlift": "the corpus for unlift",
-        "--earlier": "the command of an earlier treeconv, as the peer of report and demo",
         "--malt": "MaltParser's jar",
         "--conll2mosesxml": "Moses' conll2mosesxml.py",
         "--mbot": "the folder with extract_mbot_rules, score_mbot and consolidate_mbot",
