@@ -1,6 +1,5 @@
 """Compile the Cython kernels. Everything else about the package is in pyproject.toml."""
 
-import gc
 import os
 import re
 import shutil
@@ -17,10 +16,8 @@ FOLDERS = {
 # A build for fuzzing: bounds checks, AddressSanitizer, and buffers with no slack to hide in.
 CHECKED = os.environ.get("TREECONV_CHECKED") == "1"
 OPTIMIZE = [] if re.search(r"(^|\s)-O", os.environ.get("CFLAGS", "")) else ["-O3"]
-# Most of the C only sets objects up and converts arguments, and is not worth optimizing.
-# It must not be marked `cold`, for gcc would then compile each loop after a call to it for size.
+# Cython marks with this the code that runs once, to set a module up.
 UNOPTIMIZED = "__attribute__((optimize(0)))"
-C_FUNCTION = re.compile(r"(?ms)^static (?!CYTHON_SMALL)[^\n;=(]*?\b(\w+)\([^\n;]*\) *\{$.*?^\}")
 # Cython's helper functions are compiled once into this module, not into each kernel.
 HELPERS = "treeconv.native._cython"
 STAGE = Path("build", "checked" if CHECKED else "kernels")
@@ -50,19 +47,9 @@ def extension(name: str) -> Extension:
         define_macros=[("EXACT_BUFFERS", str(int(CHECKED))), ("CYTHON_SMALL_CODE", UNOPTIMIZED)],
         extra_compile_args=["-O1", "-g", *sanitize]
         if CHECKED
-        else [*OPTIMIZE, "-g0", "-Wno-unused-function", "-Wno-sign-compare", "-Wno-attributes"],
+        else [*OPTIMIZE, "-g0", "-Wno-unused-function", "-Wno-sign-compare"],
         extra_link_args=sanitize,
     )
-
-
-def marked(function: re.Match[str]) -> str:
-    """The kernels' own functions stay optimized, but not constructors that never drop the GIL."""
-    text, name = function[0], function[1]
-    is_ours = name.startswith(("__pyx_f_", "__pyx_pf_", "__pyx_gb_"))
-    only_allocates = "__cinit__" in name and "PyEval_SaveThread" not in text
-    if is_ours and not only_allocates:
-        return text
-    return text.replace("static", "static CYTHON_SMALL_CODE", 1)
 
 
 class BuildKernels(build_ext):
@@ -73,7 +60,6 @@ class BuildKernels(build_ext):
     def run(self) -> None:
         from Cython.Build import cythonize
 
-        gc.set_threshold(200_000)  # Cython would spend a third of its time in collecting garbage
         translated = cythonize(
             self.extensions,
             shared_utility_qualified_name=HELPERS,
@@ -93,10 +79,6 @@ class BuildKernels(build_ext):
         sources = {it.name: Path(it.sources[0]) for it in translated}
         for kernel in self.extensions:
             kernel.sources = [str(sources[kernel.name])]
-        for source in sources.values():
-            text = source.read_text("utf-8")
-            if (new := C_FUNCTION.sub(marked, text)) != text:
-                source.write_text(new, "utf-8")
         # The largest come first, so that no core is left to compile one alone at the end.
         self.extensions.sort(key=lambda kernel: -sources[kernel.name].stat().st_size)
         self.parallel = self.parallel or os.cpu_count()
