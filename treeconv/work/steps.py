@@ -52,6 +52,10 @@ def take(steps: Sequence[Step], folder: Folder, scheduler: Scheduler, counts: Su
     distinct = {(step.name, step.key): step for step in steps}.values()
     due = [step for step in distinct if not step.is_finished(folder.path)]
     counts["steps_resumed"] += len(distinct) - len(due)
+    for step in due:
+        # Work that stops halfway may bring back the files of its old record, but not the amended.
+        if step.amended and step.record_in(folder.path).is_intact(spent=step.outputs):
+            (folder.path / step.record_name).unlink()
     with ExitStack() as stack:
         # Each step is published as soon as it ends, whatever becomes of the others.
         endings = [stack.enter_context(ExitStack()) for _ in due]

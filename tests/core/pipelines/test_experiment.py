@@ -75,8 +75,6 @@ def test_the_report_has_what_the_single_commands_give(finished, sample, cli):
         assert int(row["rules"]) == len(Model(model))
         tuned = json.loads((model / "weights.json").read_bytes())["tuning"]
         assert float(row["development BLEU"]) == tuned["bleu"] == pytest.approx(score.bleu)
-    again = cli("translate", folder / "models/scfg", sample[0], "--lm", folder / "lm.arpa.gz")
-    assert again.stdout == (folder / "translations/scfg.txt").read_text("utf-8")
     assert max(it.rule.rank for it in Model(folder / "models/_two_")) == 2
     assert list(statistics.tables()["tuning"]["system"]).count(NAMES[2]) == 1
     page = (folder / "report.html").read_text("utf-8")
@@ -85,6 +83,19 @@ def test_the_report_has_what_the_single_commands_give(finished, sample, cli):
     assert {"applications.tex", "complete.tex", "glue_and_gaps.tex"} < set(
         os.listdir(folder / "tables")
     )
+
+
+def test_the_models_of_a_moved_folder_need_no_flags(sample, tmp_path, cli, unreported):
+    parsed = [sample[0].with_suffix(".conll"), *sample[1:]]
+    systems = "few=mbot,preordered,lattice=lattice:distortion-limit=6"
+    experiment(parsed, tmp_path / "out", systems=systems, rounds=1, max_length=9, lowercase=True)
+    folder = (tmp_path / "out").rename(tmp_path / "moved")
+    for name in ("few", "preordered", "lattice"):
+        found = cli("translate", folder / "models" / name, parsed[0], "--derivations", "found")
+        assert found.stdout == (folder / f"translations/{name}.txt").read_text("utf-8")
+        assert lines_of(tmp_path / "found") == lines_of(folder / f"derivations/{name}.jsonl")
+    with pytest.raises(UsageError, match="--lm is a file of the model few"):
+        experiment(parsed, folder, systems=systems, lm=folder / "models/few/lm.arpa.gz")
 
 
 def test_only_what_has_changed_is_done_again(finished, sample, tmp_path, write, unreported):
@@ -97,7 +108,10 @@ def test_only_what_has_changed_is_done_again(finished, sample, tmp_path, write, 
         assert statistics.counts["steps_resumed"] == 10 - len(found)
         return found
 
-    assert redone(jobs=1, memory="1GB") == set()
+    assert redone(jobs=1, memory="1GB", scheme="path", seed=1) == set()
+    for name in ("model.json", "lex.f2e"):
+        (folder / "models/scfg" / name).unlink()
+        assert redone() == {"scfg.train", "scfg.tune"}
     (folder / "translations/scfg.txt").unlink()
     assert redone() == {"scfg.test"}
     (folder / "translations/scfg.txt").write_text("mine")

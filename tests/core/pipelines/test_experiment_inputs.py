@@ -14,7 +14,7 @@ from treeconv import DataError, TreeconvWarning, UsageError, convert_file
 from treeconv.analysis import run_experiment
 from treeconv.constituency.styles.table import phrase_rules
 from treeconv.pipelines.experiment import run
-from treeconv.translate import estimate_lm
+from treeconv.translate import Translator, estimate_lm
 
 pytestmark = pytest.mark.filterwarnings("ignore:the text is too small")
 
@@ -153,6 +153,9 @@ def test_pipes_give_what_files_give_and_resume_by_content(files, tmp_path, write
     pipes = piped({role: it for role, it in files.items() if role != "target"}, tmp_path)
     first = experiment(pipes, out, target="-", **options)
     assert listed(out) == [".treeconv.json", "derivations", "models", "steps", "translations"]
+    (model,) = (out / "models").iterdir()
+    found = Translator(model).translate(lines_of(files["test_source"])[0])
+    assert str(found) == lines_of(out / f"translations/{model.name}.txt")[0]
     assert experiment(files, out, **options).counts["steps_resumed"] == 3
     plain = experiment(files, tmp_path / "plain", **options)
     assert first.tables()["results"].equals(plain.tables()["results"])

@@ -23,6 +23,7 @@ from treeconv.prepare.preordering.corpus import ParsedSource, PreorderOptions
 from treeconv.prepare.preordering.learning import learn_preordering
 from treeconv.prepare.preordering.model import checked_best
 from treeconv.prepare.preordering.settings import BEST
+from treeconv.prepare.preordering.step import FILE, PreorderingStep
 from treeconv.work.steps import Step
 
 PREORDERING_MODEL = "preordering/model.json"
@@ -62,7 +63,8 @@ class BestOrder(Preparation):
         words, links = written("train", corpus.source, "txt", "align")
         new = TrainingSet(words._replace(format="text"), corpus.target, links, LinkSettings())
         dev, test = preordered(given.dev), preordered(given.test)
-        return Prepared(steps, given._replace(corpus=new, dev=dev, test=test))
+        model_step = PreorderingStep(home / PREORDERING_MODEL, form, self.orders or 1)
+        return Prepared(steps, given._replace(corpus=new, dev=dev, test=test), model_step, [FILE])
 
     @staticmethod
     def check(given: Inputs, shared: ExperimentSettings) -> None:

@@ -71,16 +71,11 @@ def run_experiment(
     runner, listed = Runner.of(options, TrainOptions), systems_of(systems)
     if misplaced := options.keys() & {*RuleOptions.__annotations__, "lex_f2e", "lex_e2f"}:
         raise UsageError(f"{min(misplaced)} is no option of a whole experiment")
-    if dev_align is not None and not any(
-        issubclass(it.base.preparation, BestOrder) for it in listed
-    ):
+    preorders = any(issubclass(it.base.preparation, BestOrder) for it in listed)
+    if dev_align is not None and not preorders:
         raise UsageError("--dev-align has no effect without a system preordered or lattice")
-    for stated in (
-        dev_source_format,
-        dev_reference_format,
-        test_source_format,
-        test_reference_format,
-    ):
+    formats = dev_source_format, dev_reference_format, test_source_format, test_reference_format
+    for stated in formats:
         checked("the format", stated, InputFormat | None)
     dev_roles = _numbered("dev_references", dev_references)
     test_roles = _numbered("test_references", test_references)
@@ -158,12 +153,8 @@ def _conduct(
     with scheduler_for(shared.resources.scheduler, 1, tune_model) as anywhere:
         take([it.tuning for it in steps], folder, anywhere, runner.counts)
         take([it.decoding for it in steps], folder, anywhere, runner.counts)
-    outputs = [
-        read_text(home / it.decoding.outputs[0], shared.words, None, "text")._replace(
-            name=system.name
-        )
-        for it, system in zip(steps, systems, strict=True)
-    ]
+    texts = (read_text(home / it.decoding.outputs[0], shared.words, None, "text") for it in steps)
+    outputs = [it._replace(name=system.name) for it, system in zip(texts, systems, strict=True)]
     scores = evaluation_of(outputs, references, runner.progress)
     contestants = [
         _contestant(system.name, it, score, home)

@@ -10,6 +10,7 @@ from treeconv.extract.engine.extraction import ExtractSettings
 from treeconv.extract.training.settings import TrainSettings
 from treeconv.options import RunOptions, RunSettings, Settings
 from treeconv.pipelines.experiment.inputs import Inputs
+from treeconv.prepare.step import ModelStep
 from treeconv.translate.decoder.settings import SearchSettings
 from treeconv.translate.tuning.rounds import TuneSettings
 from treeconv.work.resuming import key_of
@@ -43,10 +44,16 @@ class SystemSettings(NamedTuple):
 
 
 class Prepared(NamedTuple):
-    """The `steps` that come before a system's training, and the `inputs` that they leave it."""
+    """The `steps` that come before a system's training, and the `inputs` that they leave it.
+
+    With `model_step`, the trained model does the same to new sentences, by its `model_files`. That
+    must depend on nothing but what the keys of the new training set do.
+    """
 
     steps: Sequence[Step]
     inputs: Inputs
+    model_step: ModelStep | None = None
+    model_files: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
