@@ -19,11 +19,11 @@ from treeconv.extract.grammar._match import TextIndex
 from treeconv.extract.grammar.formats import ANY_WORD, format_of, is_mbot
 from treeconv.extract.grammar.glue import mbot_glue_rules
 from treeconv.extract.grammar.rule_table import source_starts, whole_sources
-from treeconv.extract.grammar.table_writer import write_table
 from treeconv.extract.model import model_folder
 from treeconv.extract.model.companions import companions_in, publishing_model, tuned_weights
 from treeconv.extract.model.model import Model, describe_model, table_of, write_lines
 from treeconv.extract.model.moses_ini import check_paths
+from treeconv.extract.model.table_writer import write_table
 from treeconv.io.columns import Numbers, numbers_of, rows_where, strings_of, view_of
 from treeconv.io.output.folders import owning
 from treeconv.options import Settings, StrPath, flag_of

@@ -14,10 +14,10 @@ import pyarrow as pa
 from treeconv.errors import TreeconvError
 from treeconv.extract.engine.extraction import ExtractSettings
 from treeconv.extract.grammar.rule_table import SCHEMA
-from treeconv.extract.grammar.table_writer import write_table
 from treeconv.extract.model import model_folder
 from treeconv.extract.model.companions import publishing_model
 from treeconv.extract.model.model import write_lines
+from treeconv.extract.model.table_writer import write_table
 from treeconv.extract.training import lexical_tables, scoring
 from treeconv.extract.training.finishing import Finisher
 from treeconv.extract.training.partitions import read_batches

@@ -116,9 +116,7 @@ def test_the_search_equals_its_twin_in_python(random):
     noise = [it + random.choice(["↓", *[""] * 9]) for it in lifted.labels]
     lifted = lifted.with_edges(lifted.heads, noise)
     marks = [read_mark_of(it, scheme, "arrows") for it in noise]
-    search = unlifting.HeadSearch(
-        lifted, marks, scheme, unlifting.AttachmentModel([lifted], "arrows")
-    )
+    search = unlifting.Search(lifted, marks, scheme, unlifting.AttachmentModel([lifted], "arrows"))
     assert treeconv.unlift(lifted, scheme=scheme).heads == search.run()[0]
 
 

@@ -12,7 +12,8 @@ from support import corpus_flags, lines_of, randoms
 
 from treeconv import DataError, UsageError, corpora
 from treeconv.extract import Model, Rule, filter_model, train
-from treeconv.extract.grammar import rule_table, table_writer
+from treeconv.extract.grammar import rule_table
+from treeconv.extract.model import table_writer
 
 STORED = Path(__file__).parents[2] / "stored"
 

@@ -5,8 +5,8 @@ import pyarrow as pa
 import pytest
 from pyarrow import parquet
 
-from treeconv.extract.grammar import table_writer
 from treeconv.extract.grammar.rule_table import SCHEMA, StoredTable
+from treeconv.extract.model import table_writer
 
 
 @pytest.fixture
