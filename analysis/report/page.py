@@ -94,7 +94,7 @@ def files_for(
     return report_files("conll" in formats, "rules" in formats, "derivations" in formats)
 
 
-def publish_report(statistics: Statistics, folder: Folder, jobs: int | None = None) -> None:
+def publish_report(statistics: Statistics, folder: Folder) -> None:
     with folder.publishing("report", last=PAGE) as staging:
         for name, data in _contents(statistics).items():
             (staging / name).parent.mkdir(exist_ok=True)

@@ -163,7 +163,7 @@ def _conduct(
     runner.progress("Drawing", None)
     runner.counts["sentences"] = len(references[0].sentences)
     comparison = Comparison(contestants, references, runner.counts, word_order)
-    publish_report(comparison, folder, runner.jobs)
+    publish_report(comparison, folder)
     return comparison
 
 
