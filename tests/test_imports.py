@@ -1,8 +1,13 @@
 """Imports run one way, from the command line down to the buffers."""
 
 import re
+import shutil
+import subprocess
+import sys
 from collections import Counter
 from pathlib import Path
+
+from systems import write_arpa
 
 ROOT = Path(__file__).parents[1]
 
@@ -57,3 +62,14 @@ def test_no_two_classes_share_a_name():
     names = Counter(name for text in texts for name in pattern.findall(text))
     assert len(names) > 200
     assert [name for name, times in names.items() if times > 1] == []
+
+
+def test_translating_loads_no_library_that_it_does_not_use(tmp_path):
+    write_arpa(tmp_path / "lm", {(word,): (-1, 0) for word in ("<s>", "</s>", "<unk>")})
+    script = (
+        "import sys; from treeconv.cli import main; main(sys.argv[1:], standalone_mode=False); "
+        "print(*{'duckdb', 'pandas', 'matplotlib', 'sacrebleu', 'networkx'} & set(sys.modules))"
+    )
+    model = shutil.copytree(ROOT / "tests/stored/model-1", tmp_path / "model")
+    command = [sys.executable, "-c", script, "translate", model, "--lm", tmp_path / "lm"]
+    assert subprocess.check_output(command, input="Q\n", text=True, cwd=tmp_path) == "Q\n\n"

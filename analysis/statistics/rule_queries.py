@@ -14,7 +14,8 @@ from treeconv.extract.grammar.formats import RuleLine, format_of, label_with, ma
 from treeconv.extract.grammar.rule import grammar_of, rule_of
 from treeconv.extract.grammar.rule_table import SCHEMA
 from treeconv.extract.model.model import Model, table_of
-from treeconv.io.columns import Database, batch_of, database
+from treeconv.io.columns import batch_of
+from treeconv.io.database import Database, database
 from treeconv.io.reader import Chunk, Reader
 from treeconv.native._buffers import Strings
 from treeconv.projectivity.marks import SIGNS

@@ -8,7 +8,6 @@ from itertools import repeat
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-import duckdb
 import pyarrow as pa
 
 from treeconv.constituency.batch import escaped_words
@@ -25,7 +24,7 @@ from treeconv.extract.model.description import (
     write_description,
 )
 from treeconv.extract.model.moses_ini import Weights, moses_ini
-from treeconv.io.columns import numbers_of, plain_path, strings_of
+from treeconv.io.columns import numbers_of, strings_of
 from treeconv.options import StrPath, checked
 
 if TYPE_CHECKING:
@@ -107,6 +106,10 @@ class Model:
 
         Only those rules are loaded, in the `columns` given, and at most `limit` of them.
         """
+        import duckdb
+
+        from treeconv.io.database import plain_path
+
         where, limit = checked("where", where, str | None), checked("limit", limit, int | None)
         if unknown := sorted(set(columns or ()) - set(SCHEMA.names)):
             raise UsageError(f"no column {unknown[0]!r}; there are {', '.join(SCHEMA.names)}")

@@ -11,7 +11,8 @@ from treeconv.errors import excerpt, file_error
 from treeconv.extract.model import model_folder
 from treeconv.extract.training.partitions import batch_file, read_batches
 from treeconv.extract.training.workspace import Workspace
-from treeconv.io.columns import Database, Numbers, database, numbers_of, strings_of
+from treeconv.io.columns import Numbers, numbers_of, strings_of
+from treeconv.io.database import Database, database
 from treeconv.io.decoding import TextStream
 from treeconv.io.output.files import atomic_file
 from treeconv.options import Json, StrPath
