@@ -13,7 +13,7 @@ from treeconv.io.output.files import open_output, same_place
 from treeconv.io.reader import TREES, Reader
 from treeconv.options import InputFormat, Paths, RunOptions, StrPath, checked
 from treeconv.prepare.steps import SideSteps
-from treeconv.translate.decoder.settings import SearchOptions, SearchSettings
+from treeconv.translate.decoder.settings import SearchOptions
 from treeconv.translate.decoder.source import (
     SourceSentence,
     needs_trees,
@@ -29,6 +29,7 @@ from treeconv.translate.translator import (
     TranslationSystem,
     checked_nbest,
     model_of,
+    search_of,
 )
 from treeconv.work.runner import Outcome, Runner, Summary, rejections_of
 
@@ -59,8 +60,9 @@ def translate_file(
     a line of JSON. `SearchOptions` and `treeconv.RunOptions` explain the other options. Returns
     counts of sentences, of their words, and of the words that were copied for want of a rule.
     """
-    runner, settings = Runner.of(options, TranslateOptions), SearchSettings.of(options)
-    most, model = 1 if nbest is None else checked_nbest(nbest), model_of(model)
+    runner, model = Runner.of(options, TranslateOptions), model_of(model)
+    settings = search_of(model).overridden_by(options)
+    most = 1 if nbest is None else checked_nbest(nbest)
     if checked("moses_names", moses_names, bool) and nbest is None:
         raise UsageError("--moses-names has no effect without --nbest")
     if derivations is not None and same_place(derivations, output):

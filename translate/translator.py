@@ -151,6 +151,12 @@ def language_model_of(model: Model) -> Path:
     )
 
 
+def search_of(model: Model) -> SearchSettings:
+    """Those that the model was tuned with, or else the defaults."""
+    description = model.description
+    return SearchSettings.load(description.search, description.rules.kind, model.folder)
+
+
 def _weights(model: Model, given: StrPath | Mapping[str, float] | None) -> Weights:
     kind, stored = model.description.rules.kind, model.folder / model_folder.WEIGHTS
     if isinstance(given, Mapping):
@@ -175,7 +181,7 @@ class Translator:
     """Loads a model folder and a language model once, and then translates.
 
     `lm` is an ARPA file or a `LanguageModel`, and `weights` a JSON file or a dictionary. Without
-    them, those of the folder are used, and for want of weights, starting values. `jobs` is the
+    them, those of the model are used, and for want of weights, starting values. `jobs` is the
     number of threads, and `SearchOptions` explains the other options.
 
     A sentence is a string of tokenized words or a list of them. If the model has source syntax, it
@@ -193,10 +199,9 @@ class Translator:
         **options: Unpack[SearchOptions],
     ) -> None:
         refuse_unknown(options, SearchOptions)
-        runner, settings = Runner(RunSettings(jobs=jobs)), SearchSettings.of(options)
-        self._system = TranslationSystem(
-            model_of(model), lm, weights, settings, runner, keep_rules=True
-        )
+        runner, model = Runner(RunSettings(jobs=jobs)), model_of(model)
+        settings = search_of(model).overridden_by(options)
+        self._system = TranslationSystem(model, lm, weights, settings, runner, keep_rules=True)
 
     @property
     def weights(self) -> dict[str, float]:

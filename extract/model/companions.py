@@ -17,7 +17,10 @@ from treeconv.io.output.folders import Folder
 WEIGHTS_PART = "weights"
 _REMEDIES = {
     LANGUAGE_MODEL: "If the target side has changed, make a new one with `treeconv lm`",
-    WEIGHTS: "Tune again, or move it away",
+    WEIGHTS: (
+        "The new model does not know which language model and search settings it was tuned for. "
+        "Tune again, or move it away"
+    ),
 }
 
 

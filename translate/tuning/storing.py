@@ -1,21 +1,25 @@
-"""Where tuned weights go: into a file, or into the model folder and its `moses.ini`."""
+"""Where tuned weights go: into a file, or into the model with what they were tuned for."""
 
 import json
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from treeconv.errors import warn
+from treeconv.extract.model.amending import amending
 from treeconv.extract.model.companions import WEIGHTS_PART
-from treeconv.extract.model.model import Model
-from treeconv.extract.model.model_folder import DECODER_CONFIG, PART, WEIGHTS
+from treeconv.extract.model.description import Description, write_description
+from treeconv.extract.model.model import write_lines
+from treeconv.extract.model.model_folder import DECODER_CONFIG, INFO, LANGUAGE_MODEL, WEIGHTS
 from treeconv.extract.model.moses_ini import moses_ini
 from treeconv.io.output.files import is_stream, open_output
 from treeconv.io.output.folders import Folder, owning
 from treeconv.options import StrPath
 from treeconv.translate.features.weights import FORMAT_VERSION, Weights
+from treeconv.translate.translator import TranslationSystem, search_of
 
 
 class Destination(NamedTuple):
@@ -27,12 +31,14 @@ class Destination(NamedTuple):
 
 @contextmanager
 def destination_of(
-    model: Model, output: StrPath | None, inputs: list[StrPath], force: bool
+    system: TranslationSystem, output: StrPath | None, inputs: list[StrPath], force: bool
 ) -> Iterator[Destination]:
     """It is claimed at once, so that no run ends in an output that cannot be written."""
     if output is None:
-        with owning(model.folder, [WEIGHTS], inputs, force) as folder:
-            yield Destination(partial(_store_in, folder, model), folder.path / ".tuning")
+        home = system.files.model.folder
+        others = [path for path in inputs if path != home / INFO]
+        with owning(home, [WEIGHTS], others, force) as folder:
+            yield Destination(partial(_store_in, folder, system), folder.path / ".tuning")
         return
     with open_output(output, inputs) as file:
         beside = (
@@ -46,17 +52,40 @@ def _json(weights: Weights, record: Mapping[str, object]) -> bytes:
     return f"{json.dumps(stored, indent=1)}\n".encode()
 
 
-def _store_in(folder: Folder, model: Model, weights: Weights, record: Mapping[str, object]) -> None:
+def _store_in(
+    folder: Folder, system: TranslationSystem, weights: Weights, record: Mapping[str, object]
+) -> None:
+    description = system.files.model.description
     with folder.publishing(WEIGHTS_PART) as staging:
         (staging / WEIGHTS).write_bytes(_json(weights, record))
-    description = model.description
-    if not description.moses_lm:
-        return
-    if not folder.may_write(DECODER_CONFIG):
-        warn(f"{Path(folder.shown, DECODER_CONFIG)} has been edited, so it keeps its weights")
-        return
-    with folder.publishing(PART, is_whole=False) as staging:
-        text = moses_ini(
-            description.rules.kind, description.moses_lm, folder.path, folder.path, weights
-        )
-        (staging / DECODER_CONFIG).write_text(text, "utf-8", "surrogateescape")
+    with amending(folder) as staging:
+        if folder.may_write(INFO):
+            write_description(_as_tuned(description, system), staging, folder.path)
+        elif _needs_flags(system):
+            warn(
+                f"{Path(folder.shown, INFO)} is not as treeconv wrote it, so it does not record "
+                "the language model and search settings; give them to `translate`, or add --force"
+            )
+        if description.moses_lm and folder.may_write(DECODER_CONFIG):
+            kind, home = description.rules.kind, folder.path
+            config = moses_ini(kind, description.moses_lm, home, home, weights)
+            write_lines(staging / DECODER_CONFIG, [config])
+        elif description.moses_lm:
+            warn(f"{Path(folder.shown, DECODER_CONFIG)} has been edited, so it keeps its weights")
+
+
+def _as_tuned(description: Description, system: TranslationSystem) -> Description:
+    description = replace(description, search=system.settings.save(description.rules.kind))
+    path = system.language_model.path
+    if is_stream(path):
+        warn(f"the model cannot record {path}, which is a stream; give --lm to `translate`")
+        return description
+    return replace(description, language_models=(Path(path).absolute(),))
+
+
+def _needs_flags(system: TranslationSystem) -> bool:
+    """Whether the model's defaults differ from what the weights were tuned for."""
+    model = system.files.model
+    named = model.description.language_models or (model.folder / LANGUAGE_MODEL,)
+    is_named = named[0].resolve() == Path(system.language_model.path).resolve()
+    return not is_named or system.settings != search_of(model)

@@ -11,12 +11,11 @@ from treeconv.io.output.files import is_stream
 from treeconv.io.output.records import checksum
 from treeconv.io.reader import paths_of
 from treeconv.options import InputFormat, Paths, StrPath, checked
-from treeconv.translate.decoder.settings import SearchSettings
 from treeconv.translate.evaluation.references import blanks_at_end, read_text, require_parallel
 from treeconv.translate.features.weights import starting_weights
 from treeconv.translate.files import TranslateOptions, source_batches, source_reader
 from treeconv.translate.lm.arpa import LanguageModel
-from treeconv.translate.translator import TranslationSystem, model_of
+from treeconv.translate.translator import TranslationSystem, model_of, search_of
 from treeconv.translate.tuning.checkpoints import checkpoints_in
 from treeconv.translate.tuning.rounds import Round, Tuner, TuneSettings
 from treeconv.translate.tuning.storing import destination_of
@@ -55,7 +54,8 @@ def tune(
     """Choose the weights that translate `source` most like `references`, by BLEU.
 
     They are written to `output` as JSON, or without one into the model folder, where `force`
-    replaces files that were edited. After a stop, the same call goes on from its last round.
+    replaces files that were edited. The folder then also records the language model and the search
+    settings, as its defaults. After a stop, the same call goes on from its last round.
 
     - `lm`: as for a `Translator`.
     - `weights`: where to start. The default is the starting weights, not the folder's.
@@ -67,8 +67,8 @@ def tune(
 
     `SearchOptions` and `treeconv.RunOptions` explain the other options. Returns a `Tuning`.
     """
-    runner, search = Runner.of(options, TranslateOptions), SearchSettings.of(options)
-    settings, model = TuneSettings(seed, rounds, nbest), model_of(model)
+    runner, model = Runner.of(options, TranslateOptions), model_of(model)
+    settings, search = TuneSettings(seed, rounds, nbest), search_of(model).overridden_by(options)
     if checked("force", force, bool) and output is not None:
         raise UsageError("--force is for the model folder, and means nothing with -o")
     reader = source_reader(source, model, runner.encoding, source_format)
@@ -89,7 +89,7 @@ def tune(
     )
     done = []
     with (
-        destination_of(model, output, inputs, force) as destination,
+        destination_of(system, output, inputs, force) as destination,
         checkpoints_in(destination.checkpoints, identity, runner.counts) as checkpoints,
     ):
         for finished in Tuner(system, sentences, truths, settings).rounds(checkpoints):

@@ -30,7 +30,9 @@ searching = options.together(
     options.number(
         "--distortion-limit", f"phrase: the longest jump. Default: {settings.DISTORTION_LIMIT}."
     ),
-    click.option("--glue-all", is_flag=True, help="mbot: glue fragments whatever their labels."),
+    click.option(
+        "--glue-all/--no-glue-all", default=None, help="mbot: glue fragments whatever their labels."
+    ),
 )
 
 
@@ -55,7 +57,8 @@ def translate(console: Console, output: str | None, **arguments: Any) -> Summary
     """Translate tokenized text with a model folder.
 
     A model with source syntax takes CoNLL or trees, and a phrase model also takes lattices.
-    Without INPUT, standard input is read.
+    A model that preorders takes CoNLL. A tuned model has the language model and the search
+    settings that it was tuned with as its defaults. Without INPUT, standard input is read.
     """
     console.writes_file(output)
     return translation.translate_file(output=output, progress=console.progress, **arguments)

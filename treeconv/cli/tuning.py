@@ -33,7 +33,8 @@ from treeconv.work.runner import Summary
 def tune(console: Console, output: str | None, **arguments: Any) -> Summary:
     """Choose a model's weights for the best BLEU on a development set.
 
-    After a stop, the same command goes on from its last round.
+    Without -o, the model also records the language model and the search settings, so that
+    `translate` needs no flags. After a stop, the same command goes on from its last round.
     """
 
     def show(finished: translation.Round) -> None:

@@ -117,6 +117,16 @@ def test_version_1_is_migrated_to_what_training_now_writes(sample, tmp_path, kin
     assert [it["name"] for it in stored_in(old)["steps"]["target"]] == list(steps)
 
 
+def test_a_folder_of_format_version_2(tmp_path):
+    model = Model(STORED / "model-2")
+    assert (model.info["settings"]["lowercase"], model.info["glue_label"]) == (True, "Q")
+    assert model.description.language_models == (STORED / "model-2/target.arpa",)
+    assert model.description.search["pop_limit"] == 50
+    assert str(Translator(model).translate("What book did you BUY ?")) == "jaką książkę kupiłeś ?"
+    write_description(model.description, tmp_path, model.folder)
+    assert stored_in(tmp_path) == stored_in(model.folder)
+
+
 @pytest.mark.parametrize("text", [b"", b"[]", b"null", b"\xff{", b"[" * 100_000], ids=len)
 def test_what_is_no_object(tmp_path, write, text):
     write("model.json", text)
