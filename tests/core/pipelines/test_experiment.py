@@ -87,13 +87,15 @@ def test_the_report_has_what_the_single_commands_give(finished, sample, cli):
 
 def test_the_models_of_a_moved_folder_need_no_flags(sample, tmp_path, cli, unreported):
     parsed = [sample[0].with_suffix(".conll"), *sample[1:]]
-    systems = "few=mbot,preordered,lattice=lattice:distortion-limit=6"
+    systems = "few=mbot:glue-all:pop-limit=1:table-limit=1,preordered,lattice"
     experiment(parsed, tmp_path / "out", systems=systems, rounds=1, max_length=9, lowercase=True)
     folder = (tmp_path / "out").rename(tmp_path / "moved")
     for name in ("few", "preordered", "lattice"):
         found = cli("translate", folder / "models" / name, parsed[0], "--derivations", "found")
         assert found.stdout == (folder / f"translations/{name}.txt").read_text("utf-8")
         assert lines_of(tmp_path / "found") == lines_of(folder / f"derivations/{name}.jsonl")
+    search = Model(folder / "models/few").description.search
+    assert (search["pop_limit"], search["glue_all"]) == (1, True)
     with pytest.raises(UsageError, match="--lm is a file of the model few"):
         experiment(parsed, folder, systems=systems, lm=folder / "models/few/lm.arpa.gz")
 
