@@ -38,7 +38,7 @@ COMMANDS = ["train", "phrase", "filter", "report", "run", "demo"]
 
 @pytest.fixture(scope="module", autouse=True)
 def _without_drawing():
-    def contents(statistics, jobs):
+    def contents(statistics):
         names = page.report_files(bool(statistics._corpora), bool(statistics._grammars))
         return {name: name.encode() for name in names if name in NAMES}
 

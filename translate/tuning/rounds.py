@@ -108,7 +108,7 @@ class Tuner:
 
     def _decode(self, weights: Weights, progress: Progress, is_first: bool) -> Decoded:
         search = self._system.search(self._rules, weights, self._settings.nbest, False)
-        lowercase = self._system.trees.lowercase
+        lowercase = self._system.target_trees.lowercase
 
         def work(index: int) -> tuple[str, Entries]:
             found = search.best(self._sentences[index])
