@@ -50,6 +50,7 @@ cdef class AlignedSentence(Padded):
     cdef int add_node(self, int start, int end, int parent) except -1 nogil
     cdef int link(self, const int* mine, const int* theirs, int count) except -1 nogil
     cdef int add_virtual_nodes(self, int most_children) except -1 nogil
+    cdef int joined_node(self, Span left, Span right) except -1 nogil
     cdef int join_labels(self, int left, int right) except -1 nogil
 
 

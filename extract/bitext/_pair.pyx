@@ -106,6 +106,17 @@ cdef class AlignedSentence(Padded):
                 self.add_node(self.nodes[first].start, self.nodes[last].end, parent)
         return 0
 
+    cdef int joined_node(self, Span left, Span right) except -1 nogil:
+        """The node from one to the other. If there is none, a virtual one such as N+AP is added."""
+        cdef int node = self.words[left.start].first_here
+        while node >= 0 and self.nodes[node].end != right.end:
+            node = self.nodes[node].next_here
+        if node < 0:
+            self.join_labels(left.inner, right.inner)
+            self.add_node(left.start, right.end, -1)
+            node = self.node_count - 1
+        return node
+
     cdef int join_labels(self, int left, int right) except -1 nogil:
         self.joined.size = 0
         put(self.joined, name_in(label_of(self, left)))

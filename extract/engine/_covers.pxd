@@ -23,7 +23,7 @@ cdef class CoverFinder(Padded):
     cdef int collect_own(self) except -1 nogil
     cdef bint is_own(self, int word) noexcept nogil
     cdef int base_node(self, int word, bint clean_only) noexcept nogil
-    cdef int tight_nodes(self, int next_own, int count, int words) except -1 nogil
+    cdef int tight_nodes(self, int next_own, int count, int words, int joined) except -1 nogil
     cdef int widened_nodes(self) except -1 nogil
     cdef int word_runs(self) except -1 nogil
     cdef int grown_run(self, int count, int at, int start, int end) except -1 nogil

@@ -76,7 +76,7 @@ cdef class CoverFinder(Padded):
         if not self.collect_own():
             return 0
         if self.initials.plan.covers == TIGHT_NODES:
-            return self.tight_nodes(0, 0, 0)
+            return self.tight_nodes(0, 0, 0, 0)
         if self.initials.plan.covers == WIDENED_NODES:
             return self.widened_nodes()
         if self.initials.plan.covers == WORD_RUNS:
@@ -129,29 +129,42 @@ cdef class CoverFinder(Padded):
             node = nodes[nodes[node].outer].parent
         return found
 
-    cdef int tight_nodes(self, int next_own, int count, int words) except -1 nogil:
-        """The thesis: each own word is under its largest tight node, or a clean one above that."""
+    cdef int tight_nodes(self, int next_own, int count, int words, int joined) except -1 nogil:
+        """The thesis: each own word is under its largest tight node, or a clean one above that.
+
+        The last fragment so far consists of `joined` nodes.
+        """
         if next_own == self.own.size:
             return self.initials.add(self.span, self.cover, count)
-        cdef Node* nodes = self.target.nodes
         cdef int node = self.base_node(self.own.data[next_own], True), size
+        cdef Span last = self.cover[count - 1] if count else Span(0, 0, PLAIN, PLAIN), it
+        cdef bint joins
         if node < 0:
             node = self.target.words[self.own.data[next_own]].leaf
-        while (
-            node >= 0
-            and count < self.initials.plan.max_fragments
-            and links_within(self.target, node, self.span.start, self.span.end)
-            and (not count or nodes[node].start >= self.cover[count - 1].end)
-        ):
-            size = words + nodes[node].end - nodes[node].start
-            while next_own < self.own.size and self.own.data[next_own] < nodes[node].end:
+        while node >= 0 and links_within(self.target, node, self.span.start, self.span.end):
+            it = chain_span(self.target, node)
+            if it.start < last.end:
+                break
+            joins = count and self.initials.plan.max_joined > 1
+            joins = joins and not linked_in(self.target, last.end, it.start)
+            if joined == self.initials.plan.max_joined if joins else (
+                count == self.initials.plan.max_fragments
+            ):
+                break
+            size = words + it.end - (last.end if joins else it.start)
+            while next_own < self.own.size and self.own.data[next_own] < it.end:
                 next_own += 1
             if size + self.own.size - next_own > self.initials.plan.max_target_span:
                 break
             spend(self.initials, 1)
-            self.cover[count] = chain_span(self.target, node)
-            self.tight_nodes(next_own, count + 1, size)
-            node = nodes[nodes[node].outer].parent
+            if joins:
+                self.cover[count - 1] = chain_span(self.target, self.target.joined_node(last, it))
+                self.tight_nodes(next_own, count, size, joined + 1)
+                self.cover[count - 1] = last
+            else:
+                self.cover[count] = it
+                self.tight_nodes(next_own, count + 1, size, 1)
+            node = self.target.nodes[it.outer].parent
         return 0
 
     cdef int widened_nodes(self) except -1 nogil:

@@ -18,11 +18,20 @@ cpdef enum Counting:
     UNLESS_OVERLAPPING
     SHARED_BY_SPAN
 
+# What training notes of each occurrence, to be pooled for its rule.
+cpdef enum Annotation:
+    NO_ANNOTATION
+    # The labels of the fragments and then of the slots, which the sides then lack.
+    TARGET_LABELS
+    # How a phrase stands to what precedes it and to what follows it in the target.
+    ORIENTATIONS
+
 
 # What tells one extractor from another. `kinds.py` fills it in; the limits are those of its flags.
 cdef struct ExtractionPlan:
     Covers covers
     Counting counting
+    Annotation annotation
     # Whether a rule's text is looked up among those of its pair.
     bint finds_repeats
     bint all_labels_without_holes, all_labels_with_holes
@@ -35,7 +44,7 @@ cdef struct ExtractionPlan:
     int max_span, max_target_span, max_fragments
     int max_symbols, max_phrase_symbols, max_holes, min_hole_source, min_hole_target
     bint leading_hole, adjacent_holes, allow_unaligned_rules, unary_rules
-    int max_virtual, max_rule_depth, max_rule_size, max_nodes, max_scope
+    int max_virtual, max_joined, max_rule_depth, max_rule_size, max_nodes, max_scope
     int max_rules
 
 

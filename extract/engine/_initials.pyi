@@ -12,3 +12,8 @@ class Counting(IntEnum):
     EVERY_TIME = 0
     UNLESS_OVERLAPPING = 1
     SHARED_BY_SPAN = 2
+
+class Annotation(IntEnum):
+    NO_ANNOTATION = 0
+    TARGET_LABELS = 1
+    ORIENTATIONS = 2

@@ -40,6 +40,8 @@ cdef class Renderer(Padded):
     cdef bint is_triangle(self) noexcept nogil
     cdef int put_source(self, Bytes out) except -1 nogil
     cdef int put_target(self, Bytes out, Bytes links) except -1 nogil
+    cdef inline Slice target_label(self, const Choice* choice) noexcept nogil
+    cdef int put_annotation(self, Bytes out) except -1 nogil
     cdef inline char* room_for(self, Bytes out, Slice words) except NULL nogil
     cdef inline char* closed(self, char* to, Slice label) noexcept nogil
     cdef inline char* with_word_links(self, char* to, int start, int end, int place) noexcept nogil

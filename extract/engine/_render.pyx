@@ -2,10 +2,10 @@
 
 cimport cython
 
-from treeconv.native._buffers cimport copied, extend, room, written
-from treeconv.extract.engine._initials cimport SHARED_BY_SPAN, spend
-from treeconv.extract.bitext._pair cimport Pair, Span, label_of, linked_in, words_of
-from treeconv.extract.engine._tally cimport COUNT_UNIT
+from treeconv.native._buffers cimport copied, extend, put, put_char, put_text, room, written
+from treeconv.extract.engine._initials cimport ORIENTATIONS, SHARED_BY_SPAN, TARGET_LABELS, spend
+from treeconv.extract.bitext._pair cimport PLAIN, Pair, Span, label_of, linked_in, words_of
+from treeconv.extract.engine._tally cimport ANNOTATION_MARK, COUNT_UNIT
 from treeconv.extract.grammar._lines cimport PHRASE
 from treeconv.extract.grammar._syntax cimport (
     BREAK_SIZE, MOST_LINK_SIZE, with_fragment_break, with_link,
@@ -38,6 +38,24 @@ cdef inline bint opens(AlignedSentence side, int root, int hole) noexcept nogil:
     return root < side.tree_end <= hole
 
 
+cdef bint are_linked(AlignedSentence source, AlignedSentence target, int i, int j) noexcept nogil:
+    """The places before both sentences count as linked, and so do those after both."""
+    cdef int link
+    if not (0 <= i < source.size and 0 <= j < target.size):
+        return i == j == -1 or (i == source.size and j == target.size)
+    for link in range(target.words[j].first_link, target.words[j + 1].first_link):
+        if target.partners.data[link] == i:
+            return True
+    return False
+
+
+cdef inline const char* orientation(bint is_straight, bint is_crossed) noexcept nogil:
+    """From the links at two corners of a phrase pair (Koehn et al. 2005)."""
+    if is_straight == is_crossed:
+        return b"[d]"
+    return b"[m]" if is_straight else b"[s]"
+
+
 @cython.final
 cdef class Renderer(Padded):
     def __cinit__(self, Pair pair not None, Initials initials not None):
@@ -57,6 +75,8 @@ cdef class Renderer(Padded):
             if not (self.initials.plan.tree_decomposition and self.is_triangle()):
                 self.put_source(self.tally.source.text)
                 self.put_target(self.tally.target.text, self.tally.links.text)
+                if self.initials.plan.annotation:
+                    self.put_annotation(self.tally.links.text)
                 if self.scoring or self.initials.plan.hole_links_matter:
                     self.put_hole_links(self.tally.hole_links.text)
                 self.tally.count(&self.numbers, self.rule.source.start, self.rule.source.end)
@@ -180,7 +200,7 @@ cdef class Renderer(Padded):
             to = copied(to, label_of(self.source, self.choices[index].node))
             last = label + hole.count
             while label < last:
-                to = copied(to, label_of(self.target, label.node))
+                to = copied(to, self.target_label(label))
                 label += 1
             to, word = with_space(to), hole.source.end
         to = copied(to, words_of(self.source, word, self.rule.source.end))
@@ -204,17 +224,38 @@ cdef class Renderer(Padded):
             while slot < slots_end and slot.start < end:
                 to = copied(to, words_of(self.target, word, slot.start))
                 to = copied(to, label_of(self.source, self.choices[slot.hole].node))
-                to = with_space(copied(to, label_of(self.target, self.choices[slot.label].node)))
+                to = with_space(copied(to, self.target_label(self.choices + slot.label)))
                 link = self.with_word_links(link, word, slot.start, place)
                 slot.fragment, slot.place = index, place + slot.start - word
                 link = with_link(link, slot.symbol, slot.place)
                 word, place = slot.end, slot.place + 1
                 slot += 1
             to = copied(to, words_of(self.target, word, end))
-            to = self.closed(to, label_of(self.target, label[index].node))
+            to = self.closed(to, self.target_label(label + index))
             link = self.with_word_links(link, word, end, place)
         written(out, to)
         end_links(links, link)
+        return 0
+
+    cdef inline Slice target_label(self, const Choice* choice) noexcept nogil:
+        cdef bint is_noted_instead = self.initials.plan.annotation == TARGET_LABELS
+        return label_of(self.target, PLAIN if is_noted_instead else choice.node)
+
+    cdef int put_annotation(self, Bytes out) except -1 nogil:
+        cdef Span source = self.rule.source, target = self.initials.fragments[self.rule.first]
+        cdef int at
+        put_char(out, ANNOTATION_MARK)
+        if self.initials.plan.annotation == ORIENTATIONS:
+            put_text(out, orientation(
+                are_linked(self.source, self.target, source.start - 1, target.start - 1),
+                are_linked(self.source, self.target, source.end, target.start - 1),
+            ))
+            return put_text(out, orientation(
+                are_linked(self.source, self.target, source.end, target.end),
+                are_linked(self.source, self.target, source.start - 1, target.end),
+            ))
+        for at in range(self.hole_count + 1, self.choice_count):
+            put(out, label_of(self.target, self.choices[at].node))
         return 0
 
     cdef inline char* room_for(self, Bytes out, Slice words) except NULL nogil:

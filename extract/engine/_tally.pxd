@@ -8,6 +8,10 @@ from treeconv.extract.engine._initials cimport ExtractionPlan
 cdef enum:
     COUNT_UNIT = 1000000000
 
+# An occurrence's annotation follows its links after this, which sorts before all that links hold.
+cdef enum:
+    ANNOTATION_MARK = 9
+
 
 cdef struct Numbers:
     int64_t count, gap_count

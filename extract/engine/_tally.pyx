@@ -71,6 +71,7 @@ cdef class Tally(Padded):
         cdef unsigned int hash = hash_of(target, hash_of(source, 0))
         cdef unsigned int mask = self.table.size - 1, slot = hash & mask
         cdef Occurrence* seen = <Occurrence*>self.occurrences.data
+        cdef bint links_matter = self.plan.hole_links_matter or self.plan.annotation
         while self.table.data[slot] >= 0:
             index = self.table.data[slot]
             if (
@@ -86,7 +87,7 @@ cdef class Tally(Padded):
         index = self.table.data[slot]
         self.distinct += index < 0
         while index >= 0:
-            if not (self.plan.hole_links_matter and differ(self.links, seen[index].row, new)):
+            if not (links_matter and differ(self.links, seen[index].row, new)):
                 row = seen[index].row
             if self.plan.counting == SHARED_BY_SPAN:
                 if row != new:

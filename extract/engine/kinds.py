@@ -1,16 +1,19 @@
 """The extractors: the syntax that each takes, its presets, and the limits that it has."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, Self, TypedDict, get_args
 
 from treeconv.errors import UsageError
 from treeconv.extract.bitext.pairs import Syntax
-from treeconv.extract.engine._initials import Counting, Covers
+from treeconv.extract.engine._initials import Annotation, Counting, Covers
 from treeconv.extract.grammar._lines import LineFormat
-from treeconv.extract.grammar.formats import Kind, RuleFormat, format_of
+from treeconv.extract.grammar.formats import Kind, OptionalFeature, RuleFormat, format_of
 from treeconv.options import Settings, flag_of, require_at_least
 
-Preset = Literal["thesis", "mbotmoses", "full-short", "full-long", "compatible"]
+# A kind to train may also name a setting of one, in `_NAMED_SETTINGS`.
+TrainedKind = Literal[Kind, "mbot-soft"]
+Preset = Literal["thesis", "mbotmoses", "soft", "full-short", "full-long", "compatible"]
 ChainLabels = Literal["innermost", "all", "all-with-holes"]
 
 
@@ -28,6 +31,7 @@ class RuleOptions(TypedDict, total=False):
 
     - `max_span`, `max_target_span`: source and target words under a rule, its holes included.
     - `max_fragments`, `max_symbols`, `max_holes`: a rule's fragments, source symbols and holes.
+    - `max_joined` (`mbot`): neighbouring nodes that become one fragment, labelled as `N+AP` is.
     - `min_hole_source`, `min_hole_target`: words under a hole, and under each of its slots.
     - `leading_hole`, `adjacent_holes`: whether a hole may come first, or next to another.
     - `allow_unaligned_rules`: whether a rule may be without an aligned source word.
@@ -41,12 +45,13 @@ class RuleOptions(TypedDict, total=False):
     - `max_rules`: a pair that would give more rules than this (1,000,000) is an error.
     """
 
-    kind: Kind
+    kind: TrainedKind
     syntax: Syntax | None
     preset: Preset | None
     max_span: int | None
     max_target_span: int | None
     max_fragments: int | None
+    max_joined: int | None
     max_symbols: int | None
     max_phrase_symbols: int | None
     max_holes: int | None
@@ -77,7 +82,7 @@ _SYNTAXES: dict[Kind, tuple[Syntax, ...]] = {
     "virtual-nodes": ("both",),
 }
 _PRESETS: dict[Kind, tuple[Preset, ...]] = {
-    "mbot": ("thesis", "mbotmoses"),
+    "mbot": ("thesis", "mbotmoses", "soft"),
     "virtual-nodes": ("full-short", "full-long", "compatible"),
 }
 
@@ -105,6 +110,12 @@ _MBOTMOSES: Limits = _STRING_TO_TREE | {
     "max_target_span": None,
     "leading_hole": True,
     "chain_labels": "all-with-holes",
+}
+_SOFT: Limits = _STRING_TO_TREE | {
+    "max_fragments": 2,
+    "max_joined": 4,
+    "min_hole_source": 1,
+    "min_hole_target": 1,
 }
 _SCFG: Limits = {
     "max_span": 10,
@@ -147,6 +158,10 @@ _VIRTUAL_NODES: dict[Preset | None, Limits] = {
     },
 }
 
+_NAMED_SETTINGS = {
+    "mbot-soft": {"kind": "mbot", "preset": "soft", "soft_labels": True, "rule_counts": True},
+}
+
 _MOST_RULES = 1_000_000
 _UNLIMITED = 10**9
 _LIMIT_NAMES = [
@@ -156,7 +171,9 @@ _LIMIT_NAMES = [
 _NEUTRAL: dict[str, int] = {
     **{name: _UNLIMITED for name in _LIMIT_NAMES if name.startswith("max_")},
     **dict.fromkeys(["leading_hole", "adjacent_holes", "allow_unaligned_rules"], True),
-    **dict.fromkeys(["min_hole_source", "min_hole_target", "max_virtual", "unary_rules"], 1),
+    **dict.fromkeys(
+        ["min_hole_source", "min_hole_target", "max_virtual", "max_joined", "unary_rules"], 1
+    ),
 }
 _MAY_BE_ZERO = ("max_holes", "max_rule_depth", "max_rule_size", "max_nodes", "max_scope")
 
@@ -165,6 +182,8 @@ def _default_limits(kind: Kind, syntax: Syntax | None, preset: Preset | None) ->
     match kind:
         case "mbot" if preset == "mbotmoses":
             return _MBOTMOSES
+        case "mbot" if preset == "soft":
+            return _SOFT
         case "mbot":
             return _TREE_TO_TREE if syntax in ("source", "both") else _STRING_TO_TREE
         case "scfg":
@@ -189,6 +208,7 @@ class RuleSettings(Settings):
     max_span: int | None = None
     max_target_span: int | None = None
     max_fragments: int | None = None
+    max_joined: int | None = None
     max_symbols: int | None = None
     max_phrase_symbols: int | None = None
     max_holes: int | None = None
@@ -205,11 +225,18 @@ class RuleSettings(Settings):
     max_nodes: int | None = None
     max_scope: int | None = None
     max_rules: int | None = None
+    soft_labels: bool = False
+    reordering: bool = False
+    rule_counts: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._set("syntax", _chosen("syntax", self.syntax, _SYNTAXES[self.kind], self.kind))
         self._set("preset", _chosen("preset", self.preset, _PRESETS.get(self.kind, ()), self.kind))
+        if self.soft_labels and self.syntax not in ("target", "both"):
+            raise UsageError("--soft-labels needs target syntax")
+        if self.reordering and self.kind != "phrase":
+            raise UsageError(f"--reordering is for phrases, and not for --kind {self.kind}")
         # Moses bounds both sides with one number, and so do we unless told otherwise.
         if self.kind in ("scfg", "phrase") and self.max_target_span is None:
             self._set("max_target_span", self.max_span)
@@ -225,6 +252,13 @@ class RuleSettings(Settings):
                 )
             elif type(value) is int:
                 require_at_least(name, value, 0 if name in _MAY_BE_ZERO else 1)
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> Self:
+        """An option that is given goes before that of a named setting."""
+        named = _NAMED_SETTINGS.get(str(options.get("kind")), {})
+        given = {name: it for name, it in options.items() if it is not None}
+        return super().of(named | given | ({"kind": named["kind"]} if named else {}))
 
     def _defaults(self) -> Limits:
         limits = _default_limits(self.kind, self.syntax, self.preset) | {"max_rules": _MOST_RULES}
@@ -246,8 +280,18 @@ class RuleSettings(Settings):
         """Whether two rules with the same sides, but their holes linked differently, are two."""
         return self.preset != "mbotmoses"
 
-    def plan(self, merged_later: bool = False) -> dict[str, int]:
-        """The settings as the kernels take them. In training, equal rules are `merged_later`."""
+    @property
+    def features(self) -> tuple[OptionalFeature, ...]:
+        return tuple(name for name in get_args(OptionalFeature) if getattr(self, name))
+
+    @property
+    def annotation(self) -> Annotation:
+        if self.soft_labels:
+            return Annotation.TARGET_LABELS
+        return Annotation.ORIENTATIONS if self.reordering else Annotation.NO_ANNOTATION
+
+    def plan(self, for_training: bool = False) -> dict[str, int]:
+        """The settings as the kernels take them. Training merges equal rules later."""
         plan = dict(_NEUTRAL)
         for name, value in self.limits.items():
             if isinstance(value, int):
@@ -263,9 +307,10 @@ class RuleSettings(Settings):
         hierarchical = (self.kind, self.syntax) == ("scfg", "none")
         return plan | {
             "covers": self._covers(),
+            "annotation": self.annotation if for_training else Annotation.NO_ANNOTATION,
             "counting": counting.get(self.kind, Counting.EVERY_TIME),
             # Shapes leave few repeats of hierarchical rules, so a later merge may as well get them.
-            "finds_repeats": self.kind in counting and not (hierarchical and merged_later),
+            "finds_repeats": self.kind in counting and not (hierarchical and for_training),
             "all_labels_without_holes": labels == "all",
             "all_labels_with_holes": labels != "innermost",
             "hole_links_matter": self.hole_links_matter,

@@ -74,6 +74,23 @@ def table_lines(
     return out
 
 
+def reordering_lines(Strings sources not None, Strings targets not None, bytes numbers not None):
+    """Lines of Moses' reordering table. `numbers` has six columns of doubles."""
+    cdef Py_ssize_t row, at, rows = len(sources)
+    if not rows == len(targets) == len(numbers) / (6.0 * sizeof(double)):
+        raise ValueError("the columns differ in length")
+    cdef const double* values = <const double*><const char*>numbers
+    cdef Bytes out = Bytes()
+    cdef char* to
+    with nogil:
+        for row in range(rows):
+            to = begun_line(out, PHRASE, string_at(sources, row), string_at(targets, row), Slice(NULL, 0))
+            for at in range(6):
+                to = with_text(with_real(to, values[at * rows + row]), b" " if at < 5 else b"\n")
+            written(out, to)
+    return out
+
+
 def fragment_labels(Strings targets not None):
     """The labels of the fragments of each target side, as in `[ADP][NOUN]`."""
     cdef Strings found = Strings()

@@ -9,7 +9,7 @@
 from libc.string cimport memcpy
 
 from treeconv.native._buffers cimport Bytes, Slice, between, put, put_char, spelt
-from treeconv.native._scan cimport is_blank, past_blanks
+from treeconv.native._scan cimport is_blank, is_digit, past_blanks
 
 
 cdef inline int put_label(Bytes out, Slice name) except -1 nogil:
@@ -67,6 +67,25 @@ cdef inline Slice take_label(Slice* rest) noexcept nogil:
             name = Slice(rest.text + 1, size - 1)
             rest[0] = Slice(rest.text + size + 1, rest.size - size - 1)
     return name
+
+
+cdef inline bint take_annotation(Slice* rest, Slice* labels, double* count) noexcept nogil:
+    """Cut some labels and their count off a text such as `[NOUN][obj] 3 [ADJ][obj] 0.5`."""
+    labels[0], count[0] = take_token(rest), 0
+    cdef Slice digits = take_token(rest)
+    cdef double place = 0
+    cdef int at
+    for at in range(digits.size):
+        if digits.text[at] == c'.' and not place:
+            place = 1
+        elif not is_digit(digits.text[at]):
+            return False
+        elif place:
+            place /= 10
+            count[0] += place * (digits.text[at] - c'0')
+        else:
+            count[0] = 10 * count[0] + (digits.text[at] - c'0')
+    return digits.size > 0
 
 
 cdef inline int labels_in(Slice token) noexcept nogil:

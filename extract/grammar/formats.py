@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from treeconv.errors import excerpt
 
 Kind = Literal["mbot", "mbot-minimal", "scfg", "ghkm", "phrase", "virtual-nodes"]
+OptionalFeature = Literal["soft_labels", "reordering", "rule_counts"]
 RuleFormat = Literal["mbot", "scfg", "phrase"]
 
 # The constant score of a rule in the ℓMBOT formats, and of a glue rule.

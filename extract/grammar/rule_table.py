@@ -35,12 +35,28 @@ SCORES = (
     "lex_target_given_source",
 )
 COUNTS = ("target_count", "source_count", "count")
+ORIENTATIONS = tuple(
+    f"{direction}_{orientation}"
+    for direction in ("backward", "forward")
+    for orientation in ("monotone", "swap", "discontinuous")
+)
+LABELS = "labels"
 SCHEMA = pa.schema(
     [(name, pa.string()) for name in TEXTS]
     + [(name, pa.float64()) for name in (*SCORES, *COUNTS, "gap_count", "gap_penalty")]
     + [("fragments", pa.int32()), ("holes", pa.int32())],
     metadata={"treeconv_format_version": str(FORMAT_VERSION)},
 )
+_FURTHER_COLUMNS = {
+    "soft_labels": [(LABELS, pa.string())],
+    "reordering": [(name, pa.float64()) for name in ORIENTATIONS],
+}
+
+
+def schema_with(features: Iterable[str]) -> pa.Schema:
+    """That of a table with these optional features."""
+    further = [column for name in features for column in _FURTHER_COLUMNS.get(name, ())]
+    return pa.schema([*SCHEMA, *further], SCHEMA.metadata)
 
 
 class StoredTable:
@@ -72,8 +88,9 @@ class StoredTable:
 
     def _require_our_types(self, schema: pa.Schema) -> None:
         """Another program may have rewritten the table, and the kernels read its raw bytes."""
+        ours = schema_with(_FURTHER_COLUMNS)
         for found in schema:
-            if found.name in SCHEMA.names and found.type != (due := SCHEMA.field(found.name).type):
+            if found.name in ours.names and found.type != (due := ours.field(found.name).type):
                 cause = f"the column {found.name} holds {found.type}, and must hold {due}"
                 raise file_error(self.path, "model", cause)
 
@@ -133,6 +150,8 @@ class StoredTable:
     def _batches_in(
         self, file: ParquetFile, group: int, columns: Sequence[str]
     ) -> Iterator[pa.RecordBatch]:
+        if missing := set(columns) - set(file.schema.names):
+            raise file_error(self.path, "model", f"the table has no column {min(missing)}")
         for batch in file.iter_batches(BATCH_ROWS, [group], list(columns), use_threads=False):
             for name, column in zip(batch.column_names, batch.columns, strict=True):
                 if column.null_count:

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.errors import UsageError, file_error
 from treeconv.extract.bitext.pairs import Syntax
-from treeconv.extract.grammar.formats import Kind
+from treeconv.extract.grammar.formats import Kind, OptionalFeature
 from treeconv.extract.grammar.glue import GlueLabels
 from treeconv.extract.model import version_1
 from treeconv.extract.model.json_fields import field_of, places_in, strings_in
@@ -40,6 +40,7 @@ class RuleDescription:
     max_length: int | None
     max_ratio: float | None
     smoothing: str | None
+    features: tuple[OptionalFeature, ...] = ()
 
     @property
     def has_source_syntax(self) -> bool:
@@ -206,6 +207,9 @@ def _rules(stored: Json) -> RuleDescription:
         setting("max_length", int | None),
         setting("max_ratio", float | None),
         setting("smoothing", str | None),
+        tuple(
+            field_of(stored, it, OptionalFeature) for it in places_in(stored, "settings.features")
+        ),
     )
 
 

@@ -18,7 +18,7 @@ from treeconv.errors import UsageError
 from treeconv.extract.grammar._match import TextIndex
 from treeconv.extract.grammar.formats import ANY_WORD, format_of, is_mbot
 from treeconv.extract.grammar.glue import mbot_glue_rules
-from treeconv.extract.grammar.rule_table import source_starts, whole_sources
+from treeconv.extract.grammar.rule_table import schema_with, source_starts, whole_sources
 from treeconv.extract.model import model_folder
 from treeconv.extract.model.companions import companions_in, publishing_model, tuned_weights
 from treeconv.extract.model.model import Model, describe_model, table_of, write_lines
@@ -83,7 +83,9 @@ def write_filtered(
     may_reject = text is not None and runner.on_error == "skip"
     copied = [name for name in _COPIED if (given.folder / name).exists()]
     copied += given.description.step_files
-    names = model_folder.files_of(rules.kind, rules.syntax, bool(moses_lm), may_reject)
+    names = model_folder.files_of(
+        rules.kind, rules.syntax, rules.features, bool(moses_lm), may_reject
+    )
     names += [*copied, *(path.name for path in companions_in(given.folder))]
     inputs = [given.folder / model_folder.INFO, *(text.paths if text else ())]
     inputs += [moses_lm.path] if moses_lm else []
@@ -100,7 +102,9 @@ def write_filtered(
         passing = partial(_passing, filters=filters, index=index, has_holes=rules.kind != "phrase")
         batches = filter(len, _selected(given, filters, selection, runner))
         with closing(ordered_map(passing, batches, runner.jobs)) as kept:
-            table = write_table(staging, kept, format_of(rules.kind), runner.jobs)
+            table = write_table(
+                staging, kept, format_of(rules.kind), runner.jobs, schema_with(rules.features)
+            )
         for name in copied:
             shutil.copyfile(given.folder / name, staging / name)
         if filters.max_fragments is not None:
@@ -132,7 +136,8 @@ def _language_models(given: Model, home: Path) -> tuple[Path, ...]:
 def _selected(
     model: Model, filters: Filters, selection: "_Selection | None", runner: Runner
 ) -> Iterator[pa.RecordBatch]:
-    done, batches = 0, table_of(model).batches()
+    columns = schema_with(model.description.rules.features).names
+    done, batches = 0, table_of(model).batches(columns)
     for batch in batches if filters.best is None else whole_sources(batches):
         done += len(batch)
         runner.progress("Filtering", done / max(len(model), done, 1))

@@ -15,7 +15,7 @@ from treeconv.errors import UsageError, file_error
 from treeconv.extract.grammar._grammar import Grammar
 from treeconv.extract.grammar.formats import LABEL, NONTERMINAL, format_of
 from treeconv.extract.grammar.rule import Rule, rules_in
-from treeconv.extract.grammar.rule_table import SCHEMA, SCORES, StoredTable
+from treeconv.extract.grammar.rule_table import SCORES, StoredTable, schema_with
 from treeconv.extract.model import model_folder
 from treeconv.extract.model.description import (
     LOWERCASE,
@@ -111,8 +111,9 @@ class Model:
         from treeconv.io.database import plain_path
 
         where, limit = checked("where", where, str | None), checked("limit", limit, int | None)
-        if unknown := sorted(set(columns or ()) - set(SCHEMA.names)):
-            raise UsageError(f"no column {unknown[0]!r}; there are {', '.join(SCHEMA.names)}")
+        names = schema_with(self.description.rules.features).names
+        if unknown := sorted(set(columns or ()) - set(names)):
+            raise UsageError(f"no column {unknown[0]!r}; there are {', '.join(names)}")
         path = self.folder / model_folder.PARQUET
         query = (
             f"SELECT {', '.join(columns or '*')} FROM read_parquet(?, hive_partitioning = false) "

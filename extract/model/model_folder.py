@@ -1,11 +1,14 @@
 """The names of a model's files, and which of them a model has."""
 
+from collections.abc import Collection
+
 from treeconv.extract.grammar.formats import is_mbot
 
 # What a folder's record calls these files together.
 PART = "model"
 
 TABLE = "rule-table.gz"
+REORDERING_TABLE = "reordering-table.gz"
 PARQUET = "rules.parquet"
 TARGET_GIVEN_SOURCE = "lex.f2e"
 SOURCE_GIVEN_TARGET = "lex.e2f"
@@ -22,11 +25,14 @@ WEIGHTS = "weights.json"
 NEEDED_TO_TRANSLATE = (INFO, PARQUET, GLUE, MBOT_GLUE, UNKNOWN_LABELS)
 
 
-def files_of(kind: str, syntax: str, has_language_model: bool, may_reject: bool) -> list[str]:
+def files_of(
+    kind: str, syntax: str, features: Collection[str], has_language_model: bool, may_reject: bool
+) -> list[str]:
     optional = {
         GLUE: kind != "phrase",
         MBOT_GLUE: is_mbot(kind),
         UNKNOWN_LABELS: syntax in ("target", "both"),
+        REORDERING_TABLE: "reordering" in features,
         DECODER_CONFIG: has_language_model,
         REJECTED: may_reject,
     }

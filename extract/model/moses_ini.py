@@ -7,7 +7,7 @@ from pathlib import Path
 
 from treeconv.errors import UsageError, warn
 from treeconv.extract.grammar.formats import is_mbot
-from treeconv.extract.grammar.rule_table import SCORES
+from treeconv.extract.grammar.rule_table import ORIENTATIONS, SCORES
 from treeconv.extract.model import model_folder
 from treeconv.extract.model.moses_lm import MosesLanguageModel
 
@@ -15,6 +15,10 @@ _HEADER = "# Written by treeconv. The weights are starting values: tune them."
 _TUNED_HEADER = "# Written by treeconv, with the weights of `treeconv tune`."
 # What Moses gives a copied word that has no share in unknown-lhs.txt.
 _COPY_SCORE = -100
+_REORDERING = (
+    "LexicalReordering name=LexicalReordering0 num-features=6 type=wbe-msd-bidirectional-fe-allff "
+    "input-factor=0 output-factor=0 path={}"
+)
 
 Sections = dict[str, list[object]]
 Weights = Mapping[str, float]
@@ -69,6 +73,9 @@ def moses_ini(
         sections |= _mbotmoses(tables, language_model)
     else:
         sections |= _moses(tables, language_model, kind == "phrase")
+    if (written / model_folder.REORDERING_TABLE).exists():
+        sections["feature"].append(_REORDERING.format(home / model_folder.REORDERING_TABLE))
+        sections["weight"].append(f"LexicalReordering0={' 0.3' * len(ORIENTATIONS)}")
     if tuned and is_mbot(kind):
         sections |= _mbotmoses_weights(tuned, len(tables))
     elif tuned:
@@ -139,6 +146,8 @@ def _moses_weights(tuned: Weights, has_copy_labels: bool) -> list[object]:
         "TranslationModel0": [tuned[name] for name in SCORES],
         "LM0": [tuned["lm"]],
     }
+    if ORIENTATIONS[0] in tuned:
+        converted["LexicalReordering0"] = [tuned[name] for name in ORIENTATIONS]
     if "distortion" in tuned:
         converted["Distortion0"] = [-tuned["distortion"]]
     else:

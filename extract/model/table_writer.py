@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterable, Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -11,9 +11,14 @@ import numpy as np
 import pyarrow as pa
 from pyarrow.parquet import ParquetWriter
 
-from treeconv.extract.grammar._lines import LineFormat, fragment_labels, table_lines
+from treeconv.extract.grammar._lines import (
+    LineFormat,
+    fragment_labels,
+    reordering_lines,
+    table_lines,
+)
 from treeconv.extract.grammar.formats import RuleFormat
-from treeconv.extract.grammar.rule_table import COUNTS, SCHEMA, SCORES
+from treeconv.extract.grammar.rule_table import COUNTS, ORIENTATIONS, SCHEMA, SCORES
 from treeconv.extract.model import model_folder
 from treeconv.io.columns import arrow_of, joined, numbers_of, offsets_of, rows_where, strings_of
 from treeconv.io.output.packing import packed
@@ -42,22 +47,27 @@ def write_table(
 ) -> WrittenTable:
     """Write `rule-table.gz` and `rules.parquet` from rules in order, in batches of any size.
 
-    `schema` may add columns to the usual ones. They go to the Parquet file only.
+    `schema` may add columns to the usual ones. They go to the Parquet file, and the orientations
+    also to `reordering-table.gz`.
     """
     rules, sequences = 0, set[str]()
     prepare = partial(_prepared, format=LineFormat[format.upper()])
-    with (
-        DurableFile(io.FileIO(folder / model_folder.TABLE, "w")) as text,
-        DurableFile(io.FileIO(folder / model_folder.PARQUET, "w")) as raw,
-        _parquet_writer(raw, schema) as parquet,
-        closing(ordered_map(prepare, _blocks(batches), jobs)) as blocks,
-    ):
-        for block, member, labels in blocks:
-            text.write(member)  # gzip files laid end to end are one gzip file
+    names = [model_folder.PARQUET, model_folder.TABLE]
+    if ORIENTATIONS[0] in schema.names:
+        names.append(model_folder.REORDERING_TABLE)
+    with ExitStack() as stack:
+        raw, *texts = (
+            stack.enter_context(DurableFile(io.FileIO(folder / it, "w"))) for it in names
+        )
+        parquet = stack.enter_context(_parquet_writer(raw, schema))
+        blocks = stack.enter_context(closing(ordered_map(prepare, _blocks(batches), jobs)))
+        for block, members, labels in blocks:
+            for text, member in zip(texts, members, strict=True):
+                text.write(member)  # gzip files laid end to end are one gzip file
             parquet.write_batch(block.select(schema.names))
             rules += len(block)
             sequences.update(labels)
-        if not rules:
+        for text in () if rules else texts:
             text.write(_gzipped(b""))
     return WrittenTable(rules, sequences)
 
@@ -92,16 +102,21 @@ def _blocks(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         yield joined(waiting)
 
 
-def _prepared(rules: pa.RecordBatch, format: LineFormat) -> tuple[pa.RecordBatch, bytes, list[str]]:
-    """The block itself, its lines as a gzip member, and its label sequences."""
+def _prepared(
+    rules: pa.RecordBatch, format: LineFormat
+) -> tuple[pa.RecordBatch, list[bytes], list[str]]:
+    """The block itself, its lines in each text table as a gzip member, and its label sequences."""
     source, target = strings_of(rules["source"]), strings_of(rules["target"])
     links = strings_of(rules["hole_links" if format == LineFormat.MBOT else "links"])
     numbers = b"".join(numbers_of(rules[name]).data for name in (*SCORES, *COUNTS))
-    member = _gzipped(table_lines(source, target, links, numbers, format))
+    members = [_gzipped(table_lines(source, target, links, numbers, format))]
+    if ORIENTATIONS[0] in rules.column_names:
+        numbers = b"".join(numbers_of(rules[name]).data for name in ORIENTATIONS)
+        members.append(_gzipped(reordering_lines(source, target, numbers)))
     glued = (numbers_of(rules["holes"]) == 0) & (numbers_of(rules["fragments"]) > 1)
     targets = rows_where(rules.select(["target"]), glued)["target"]
     sequences = arrow_of(fragment_labels(strings_of(targets))).unique().to_pylist()
-    return rules, member, sequences
+    return rules, members, sequences
 
 
 def _gzipped(text: bytes | Bytes) -> bytes:

@@ -37,7 +37,7 @@ def migrated(old: Json) -> Json:
     defaults = dict.fromkeys(("preset", "max_length", "max_ratio", "smoothing"))
     return {
         "treeconv_version": old.get("treeconv_version"),
-        "settings": defaults | vars(trees) | settings,
+        "settings": defaults | vars(trees) | settings | {"features": []},
         "steps": {"source": steps, "target": steps},
         "language_models": (
             [] if named is None else [{"path": field_of(old, "language_model.path", str)}]

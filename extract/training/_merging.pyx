@@ -8,7 +8,9 @@ from treeconv.native._buffers cimport (
     Bytes, Slice, Strings, between, copied, end_string, extend, precedes, prefetch, put, room,
     same, written,
 )
-from treeconv.extract.engine._tally cimport Numbers
+from treeconv.native._scan cimport find
+from treeconv.extract.engine._tally cimport ANNOTATION_MARK, Numbers
+from treeconv.extract.training._annotations cimport AnnotationPool
 from treeconv.extract.training._sorting cimport Entry, load_words, sort
 from treeconv.extract.training._spool cimport Record, add_to, key_of, key_size, text_of
 
@@ -53,6 +55,7 @@ cdef class Merger:
     cdef Py_ssize_t count, most_bytes, limit
     cdef readonly Strings source, target, links, hole_links
     cdef readonly Bytes numbers
+    cdef AnnotationPool pool
 
     def __cinit__(self, bytes low not None, Py_ssize_t expected_bytes, Py_ssize_t most_bytes):
         self.low, self.high, self.records, self.entries = low, b"", Bytes(), Bytes()
@@ -138,8 +141,13 @@ cdef class Merger:
         for at in range(agreeing(entries, size, 1)):
             self.after += entries[at].record.numbers.count
 
-    def merge(self, bint hole_links_matter):
+    @property
+    def annotations(self):
+        return self.pool.pooled
+
+    def merge(self, bint hole_links_matter, bint has_annotations):
         """Fill the columns with a row for each rule."""
+        self.pool = AnnotationPool() if has_annotations else None
         cdef Py_ssize_t at = 0, size = self.count, start = 0, stop
         cdef Slice high = Slice(self.high, len(self.high))
         cdef const Entry* entries
@@ -182,10 +190,14 @@ cdef class Merger:
         """It gets its most frequent alignment, and the first in byte order wins a tie."""
         cdef Py_ssize_t start = 0, stop
         cdef int64_t count = 0, gap_count = 0
+        cdef int part = 2 + hole_links_matter
         cdef Numbers best = entries.record.numbers, numbers
         cdef const Record* record = entries.record
         while start < size:
-            stop = start + agreeing(entries + start, size - start, 4)
+            if self.pool is None:
+                stop = start + agreeing(entries + start, size - start, 4)
+            else:
+                stop = start + self.pool_alignment(entries + start, size - start, part)
             numbers = summed(entries + start, stop - start)
             count, gap_count = count + numbers.count, gap_count + numbers.gap_count
             if not start or numbers.count > best.count:
@@ -194,10 +206,31 @@ cdef class Merger:
         best.count, best.gap_count = count, gap_count
         add_part(self.source, text_of(record, 0))
         add_part(self.target, text_of(record, 1))
-        add_part(self.links, text_of(record, 2 + hole_links_matter))
+        add_part(self.links, text_of(record, part) if self.pool is None else links_of(record, part))
         add_part(self.hole_links, text_of(record, 3 - hole_links_matter))
         (<Numbers*>extend(self.numbers, sizeof(Numbers)))[0] = best
-        return 0
+        return 0 if self.pool is None else self.pool.end_rule()
+
+    cdef Py_ssize_t pool_alignment(
+        self, const Entry* entries, Py_ssize_t size, int part
+    ) except -1 nogil:
+        """Pool the annotations of those that have the first one's links. Returns how many do."""
+        cdef Slice links = links_of(entries.record, part), text
+        cdef Py_ssize_t at = 0
+        while at < size and same(links_of(entries[at].record, part), links):
+            text = text_of(entries[at].record, part)
+            self.pool.add(
+                between(text.text + links.size + 1, text.text + text.size),
+                entries[at].record.numbers.count,
+            )
+            at += 1
+        return at
+
+
+cdef inline Slice links_of(const Record* record, int part) noexcept nogil:
+    """Without the annotation that follows them."""
+    cdef Slice text = text_of(record, part)
+    return between(text.text, find(text.text, text.text + text.size, ANNOTATION_MARK))
 
 
 cdef inline int64_t count_for(Slice source, const Record* record) noexcept nogil:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import treeconv
+from treeconv.errors import warn
 from treeconv.extract.engine.extraction import ExtractSettings
 from treeconv.extract.grammar import glue
 from treeconv.extract.model import model_folder
@@ -21,7 +22,7 @@ from treeconv.extract.model.moses_ini import check_paths
 from treeconv.extract.model.moses_lm import describe_language_model
 from treeconv.extract.training.settings import TrainSettings
 from treeconv.extract.training.shards import Shard
-from treeconv.options import StrPath
+from treeconv.options import StrPath, flag_of
 
 _ROLES = ("source", "target", "align", "lex_f2e", "lex_e2f")
 _OF_THIS_RUN = ("shards_resumed", "stale_work_discarded")
@@ -39,6 +40,8 @@ class Finisher:
         if settings.lm is not None:
             mbot = extraction.rules.format == "mbot"
             self._language_model = describe_language_model(settings.lm, mbot)
+            if ours := [it for it in extraction.rules.features if it != "reordering"]:
+                warn(f"Moses has no features for {flag_of(ours[0])}, so moses.ini leaves them out")
 
     def check_paths(self, home: Path) -> None:
         if self._language_model:
@@ -72,6 +75,8 @@ class Finisher:
         format = self._extraction.rules.format
         labels = {label for shard in shards for label in shard.labels}
         roots = {label for shard in shards for label in shard.top_labels}
+        if self._extraction.rules.soft_labels:  # only copies still have other labels
+            labels, roots = labels | {"X"}, {"X"}
         top = glue.top_label(labels, format)
         if format != "phrase":
             write_lines(staging / model_folder.GLUE, glue.glue_rules(top, labels, roots, format))
@@ -92,6 +97,7 @@ class Finisher:
             bitext.max_length,
             bitext.max_ratio,
             self._smoothing,
+            rules.features,
         )
 
     def _steps(self) -> tuple[StepEntry, ...]:

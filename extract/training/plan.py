@@ -57,7 +57,7 @@ def plan_for(space: Workspace, shards: list[Shard], jobs: int) -> Json:
 def _weighted_sources(space: Workspace, shards: list[Shard], shard: int) -> list[tuple[str, float]]:
     """Some source sides of a shard, each with the bytes of rules that it stands for."""
     with closing(read_shard(space, shard)) as stored:
-        engine = Engine(next(stored).cursor, space.settings.rules.plan())
+        engine = Engine(next(stored).cursor, space.settings.rules.plan(for_training=True))
     tally = engine.columns(_SAMPLE_BYTES)
     texts = tally.source, tally.target, tally.links, tally.hole_links
     sampled = len(tally.numbers) + sum(len(it.text) + len(it.offsets) * 4 for it in texts)

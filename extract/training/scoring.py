@@ -17,7 +17,9 @@ import pyarrow as pa
 
 from treeconv.extract.engine._engine import Engine
 from treeconv.extract.engine.extraction import explosions
-from treeconv.extract.grammar.rule_table import SCHEMA, TEXTS
+from treeconv.extract.engine.kinds import RuleSettings
+from treeconv.extract.grammar.rule_table import LABELS, ORIENTATIONS, TEXTS, schema_with
+from treeconv.extract.training._annotations import orientation_probabilities
 from treeconv.extract.training._merging import Merger
 from treeconv.extract.training._scores import scores_of
 from treeconv.extract.training._spool import RuleSpool
@@ -52,7 +54,7 @@ def extract_shard(
         piece_file(space.file("extracted", shard, ".sightings"), packs=False) as write_sightings,
     ):
         for cursor, rows, chunks in read_shard(space, shard):
-            engine = Engine(cursor, space.settings.rules.plan(merged_later=True))
+            engine = Engine(cursor, space.settings.rules.plan(for_training=True))
             engine.weigh_by(of_source[rows].tobytes(), of_target[rows].tobytes())
             while engine.has_more:
                 tally = engine.columns(PIECE_BYTES, spent=tally)
@@ -107,13 +109,14 @@ def scored_rules(
     counted = Partition(files, index, plan.ranges, packs=False)
     files = space.files("extracted", space.shards, ".rules")
     rules = Partition(files, index, plan.ranges, plan.packs_rules)
-    low = b""
+    low, settings = b"", space.settings.rules
     while True:
         merger = Merger(low, rules.unpacked_size, _most_held(space))
         for piece in rules.pieces():
             merger.add(piece)
-        merger.merge(space.settings.rules.hole_links_matter)
-        yield _scored(merger, _target_totals(counted, merger, bool(low or merger.high)), factors)
+        merger.merge(settings.hole_links_matter, bool(settings.annotation))
+        targets = _target_totals(counted, merger, bool(low or merger.high))
+        yield _scored(merger, targets, factors, settings)
         if not merger.high:
             return
         low = merger.high
@@ -137,7 +140,9 @@ def store_range(space: Workspace, index: int, plan: TrainingPlan, factors: list[
     return {}
 
 
-def _scored(rules: Merger, targets: Totals, factors: list[float]) -> pa.RecordBatch:
+def _scored(
+    rules: Merger, targets: Totals, factors: list[float], settings: RuleSettings
+) -> pa.RecordBatch:
     scores = scores_of(
         rules.source, rules.target, rules.numbers, targets, factors, rules.before, rules.after
     )
@@ -148,4 +153,9 @@ def _scored(rules: Merger, targets: Totals, factors: list[float]) -> pa.RecordBa
     penalties = 100.0 ** (1 - np.arange(numbers["fragments"].max(initial=0) + 1))
     columns = {name: getattr(rules, name) for name in TEXTS} | numbers
     columns["gap_penalty"] = penalties.take(numbers["fragments"])
-    return batch_of({name: columns[name] for name in SCHEMA.names})
+    if settings.soft_labels:
+        columns[LABELS] = rules.annotations
+    if settings.reordering:
+        shares = view_of(orientation_probabilities(rules.annotations), np.float64)
+        columns |= dict(zip(ORIENTATIONS, shares.reshape(-1, len(ORIENTATIONS)).T, strict=True))
+    return batch_of({name: columns[name] for name in schema_with(settings.features).names})

@@ -20,6 +20,10 @@ class TrainOptions(ExtractOptions, total=False):
     `treeconv.RunOptions`, and:
 
     - `smoothing`: `"good-turing"` (default) discounts counts up to 10, and `"none"` does not.
+    - `soft_labels`: rules that differ only in their target labels are one, and a hole takes any
+      item with the right number of fragments. Features count how well the labels match.
+    - `reordering` (`phrase`): each pair gets the probabilities of a lexicalized reordering model.
+    - `rule_counts`: features tell the rules and sides that were seen only a few times.
     - `memory`: bytes, or a size such as `"2GB"` (default), for all jobs together. Work beyond it
       spills to disk.
     - `tmp_dir`: the folder for that, and for the shards. The default is the output folder.
@@ -31,6 +35,9 @@ class TrainOptions(ExtractOptions, total=False):
     """
 
     smoothing: Smoothing
+    soft_labels: bool
+    reordering: bool
+    rule_counts: bool
     memory: int | str
     tmp_dir: StrPath | None
     scheduler: str | None

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from treeconv.errors import TreeconvError
 from treeconv.extract.engine.extraction import ExtractSettings
-from treeconv.extract.grammar.rule_table import SCHEMA
+from treeconv.extract.grammar.rule_table import schema_with
 from treeconv.extract.model import model_folder
 from treeconv.extract.model.companions import publishing_model
 from treeconv.extract.model.model import write_lines
@@ -77,6 +77,7 @@ class Training:
         self.extraction, self.runner, self.settings = extraction, runner, settings
         self._memory = parse_size(settings.memory)
         runner.jobs = settings.jobs_within(runner.jobs)
+        self._schema = schema_with(extraction.rules.features)
         self._finisher = Finisher(files, extraction, settings)
         self.corpus = extraction.bitext.open(*files, runner.encoding)
 
@@ -97,7 +98,11 @@ class Training:
         """Take the output folder, for the model's files and some `others`."""
         settings, (rules, bitext) = self.settings, self.extraction
         names = model_folder.files_of(
-            rules.kind, bitext.syntax, settings.lm is not None, self.runner.on_error == "skip"
+            rules.kind,
+            bitext.syntax,
+            rules.features,
+            settings.lm is not None,
+            self.runner.on_error == "skip",
         )
         inputs = [
             *(path for stream in self.corpus.streams for path in stream.paths),
@@ -214,7 +219,9 @@ class Training:
         """Join the ranges as they are scored. Returns the label sequences for ℓMBOT glue."""
         scored = self._scored_here if self.settings.scheduler is None else self._scored_by_workers
         with closing(scored(space, plan, factors)) as rules:
-            table = write_table(staging, rules, self.extraction.rules.format, self.runner.jobs)
+            table = write_table(
+                staging, rules, self.extraction.rules.format, self.runner.jobs, self._schema
+            )
         self.runner.counts["rules"] = table.rules
         return table.label_sequences
 
@@ -235,4 +242,4 @@ class Training:
         work = partial(scoring.store_range, space, plan=plan, factors=factors)
         with closing(self._each("Scoring", space, "scored", work, plan.ranges)) as records:
             files = (space.file("scored", index, ".rules") for index, _ in enumerate(records))
-            yield from read_batches(files, SCHEMA)
+            yield from read_batches(files, self._schema)

@@ -28,7 +28,7 @@ from treeconv.io.output.folders import RECORD, owning
 STORED = Path(__file__).parents[1] / "stored"
 HIDDEN = [".scratch", ".staging", ".lock"]
 NAMES = [
-    *model_folder.files_of("mbot", "target", True, True),
+    *model_folder.files_of("mbot", "target", (), True, True),
     *("lifted.conll", "trees.xml", "source-lifted.conll", "lifted.conll.rejected", "report.html"),
     *("tables", "tables/overview.tex", "tables/rules.tex", "plots", "plots/steps.svg"),
     *(RECORD, *HIDDEN),

@@ -7,8 +7,7 @@ import click
 
 from treeconv.cli.console import Command
 from treeconv.extract.bitext.pairs import Syntax
-from treeconv.extract.engine.kinds import ChainLabels, Preset
-from treeconv.extract.grammar.formats import Kind
+from treeconv.extract.engine.kinds import ChainLabels, Preset, TrainedKind
 from treeconv.extract.training.settings import Smoothing
 from treeconv.io.formats import READ_AS
 from treeconv.options import (
@@ -149,7 +148,7 @@ lengths = together(
 )
 
 extracting = together(
-    choice("--kind", Kind, "The extractor."),
+    choice("--kind", TrainedKind, "The extractor."),
     choice(
         "--syntax", Syntax, "Which sides have trees. Default: target, if the kind allows.", False
     ),
@@ -162,6 +161,7 @@ extracting = together(
     number("--max-span", "Source words in an initial rule."),
     number("--max-target-span", "Target words in a cover."),
     number("--max-fragments", "Fragments in a cover."),
+    number("--max-joined", "Preset soft: neighbouring nodes that become one fragment."),
     number("--max-symbols", "Source symbols in a written rule."),
     number("--max-holes", "Holes in a rule."),
     number("--min-hole-source", "Source words in a hole."),
@@ -198,6 +198,9 @@ resources = together(
 training = together(
     extracting,
     smoothing,
+    switch("soft-labels", "Make target labels evidence, and not law."),
+    switch("reordering", "phrase: learn lexicalized reordering."),
+    switch("rule-counts", "Add features for rare rules."),
     click.option("--lex-f2e", type=FILE, help="A ready lexical table: target, source, p(t|s)."),
     click.option("--lex-e2f", type=FILE, help="A ready lexical table: source, target, p(s|t)."),
     click.option("--lm", type=FILE, help="Also write a moses.ini, with this language model."),

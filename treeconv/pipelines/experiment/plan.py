@@ -67,7 +67,7 @@ class ExperimentPlan:
         extraction = ExtractSettings(rules, bitext)
         corpus_keys = [it.key for it in (corpus.source, corpus.target, corpus.align)]
         files = [
-            *model_folder.files_of(rules.kind, bitext.syntax, False, False),
+            *model_folder.files_of(rules.kind, bitext.syntax, rules.features, False, False),
             *prepared.model_files,
         ]
         model = self._shared.home / folder

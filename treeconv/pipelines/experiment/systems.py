@@ -10,8 +10,8 @@ from typing import NamedTuple, get_args
 from treeconv.errors import UsageError
 from treeconv.extract.bitext.pairs import LengthOptions
 from treeconv.extract.engine.extraction import ExtractSettings
-from treeconv.extract.engine.kinds import RuleOptions
-from treeconv.extract.grammar.formats import Kind
+from treeconv.extract.engine.kinds import RuleOptions, TrainedKind
+from treeconv.extract.grammar.formats import OptionalFeature
 from treeconv.extract.training.settings import TrainSettings
 from treeconv.options import CONLL_SETTINGS, checked
 from treeconv.pipelines.experiment.preordering import BestOrder, OrderLattice
@@ -29,7 +29,7 @@ class Base(NamedTuple):
 
 
 BASES = {
-    **{kind: Base({"kind": kind}) for kind in get_args(Kind)},
+    **{kind: Base({"kind": kind}) for kind in get_args(TrainedKind)},
     "hiero": Base({"kind": "scfg", "syntax": "none"}),
     "preordered": Base({"kind": "phrase"}, BestOrder),
     # As in Daiber's thesis, the lattice does all the reordering.
@@ -42,6 +42,7 @@ _OPTIONS = {
     *CONLL_SETTINGS,
     *LengthOptions.__annotations__,
     "smoothing",
+    *get_args(OptionalFeature),
     *(field.name for field in fields(TuneSettings)),
     *SearchOptions.__annotations__,
 }

@@ -1,0 +1,3 @@
+from treeconv.native._buffers import Bytes, Strings
+
+def orientation_probabilities(pooled: Strings) -> Bytes: ...
