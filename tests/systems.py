@@ -1,17 +1,21 @@
 """Model folders and language models, made up for the decoder's tests."""
 
 import json
+from dataclasses import replace
 from functools import cache
 from itertools import product
 from math import log
+from typing import get_args
 
 import pyarrow as pa
 from oracles import translation as oracle
-from oracles.translation import SCORES, System, labels_of
+from oracles.translation import ORIENTATIONS, SCORES, System, labels_of
 from pyarrow import parquet
 from support import assert_close
 
-from treeconv.extract import Fragment, Hole, Rule, Slot
+from treeconv.extract import Fragment, Hole, Model, Rule, Slot
+from treeconv.extract.grammar.formats import OptionalFeature
+from treeconv.extract.model.description import write_description
 
 EXACT = {"pop_limit": 0, "table_limit": 0, "jobs": 1}
 FEATURES = [
@@ -49,9 +53,9 @@ def write_arpa(path, ngrams):
     path.write_text("\n".join([*lines, "", "\\end\\", ""]), "utf-8")
 
 
-def random_rule(random, format, source_labels="X"):
+def random_rule(random, format, source_labels="X", labels="AB"):
     """Its slots are dealt out over the fragments, in their order but between any other symbols."""
-    labels, most = ("AB", 2 + (random.random() < 0.2)) if format == "mbot" else ("AB", 1)
+    most = 2 + (random.random() < 0.2) if format == "mbot" else 1
     source = [
         Hole(random.choice(source_labels), tuple(random.choices(labels, k=random.randint(1, most))))
         if format != "phrase" and random.random() < 0.4
@@ -93,6 +97,49 @@ def random_system(random, format, source_labels="X"):
     )
 
 
+def with_options(random, format):
+    """A system with every optional feature that its format can have."""
+    system = random_system(random, format)
+    rules = list(system.rules)
+    if format == "phrase":
+        names = ORIENTATIONS
+        shares = {rule: [random.choice([0.1, 0.3, 0.6]) for _ in names] for rule in rules}
+        system = system._replace(reordering=shares)
+    else:
+        names = ["label_matches", "label_mismatches"]
+        rules = [random_rule(random, format, labels="X") for _ in rules]
+        system = system._replace(
+            rules=dict(zip(rules, system.rules.values(), strict=True)),
+            roots={"X"},
+            soft_labels={rule: random_labels(random, rule) for rule in rules},
+        )
+    counts = {rule: random.choices([0.5, 1, 1.5, 2, 3, 4], k=3) for rule in rules}
+    names = [*names, "seen_once", "seen_twice", "seen_three_times"]
+    names += ["source_seen_once", "target_seen_once"]
+    weights = system.weights | {name: round(random.uniform(-1, 1), 2) for name in names}
+    return system._replace(rule_counts=counts, weights=weights)
+
+
+def random_labels(random, rule):
+    """No two sums of these counts are equal, so one label is always the likeliest."""
+    places = rule.rank + sum(len(rule.source[at].slots) for at in rule.holes)
+    counts = random.sample([1, 2.5, 3.25], random.randint(1, 3))
+    return {tuple(random.choices("AB", k=places)): count for count in counts}
+
+
+def further_columns(system, rule):
+    columns = {}
+    if system.rule_counts:
+        counts = map(float, system.rule_counts[rule])
+        columns |= dict(zip(("count", "source_count", "target_count"), counts, strict=True))
+    if system.reordering:
+        columns |= dict(zip(ORIENTATIONS, system.reordering[rule], strict=True))
+    if system.soft_labels:
+        seen = system.soft_labels[rule].items()
+        columns["labels"] = " ".join(f"[{']['.join(labels)}] {count}" for labels, count in seen)
+    return columns
+
+
 def write_system(folder, system, kind, syntax="target"):
     """A model folder, written here from its documented format."""
     folder.mkdir(exist_ok=True)
@@ -103,6 +150,7 @@ def write_system(folder, system, kind, syntax="target"):
             "links": str(rule).removeprefix("[MBOT] |||").split("|||")[2].strip(),
             "count": 1.0,
             **dict(zip(SCORES, map(float, scores), strict=True)),
+            **further_columns(system, rule),
         }
         for rule, scores in system.rules.items()
     ]
@@ -127,6 +175,9 @@ def write_system(folder, system, kind, syntax="target"):
     for name, lines in texts.items():
         (folder / name).write_text("".join(line + "\n" for line in lines), "utf-8")
     write_arpa(folder / "lm.arpa.gz", system.ngrams)  # readers go by a file's bytes
+    if options := tuple(name for name in get_args(OptionalFeature) if getattr(system, name)):
+        old = Model(folder).description
+        write_description(replace(old, rules=replace(old.rules, features=options)), folder, folder)
     return folder
 
 

@@ -90,7 +90,7 @@ def _fills(
             continue
         child = next(children)
         item = copies.pop(at, None) if child is None else applied.pop(child, None)
-        if item is None or item.span[0] != at or item.labels != tuple(map(unescaped, symbol.slots)):
+        if item is None or item.span[0] != at or not _fits(item, symbol.slots):
             raise ValueError("has a child that does not fit its hole")
         fills[place], at = item, item.span[1]
     if at != application.span[1]:
@@ -132,3 +132,10 @@ def _tile(spans: Iterable[Span], length: int) -> bool:
     """Whether the spans cover so many words, each once."""
     ordered = sorted(spans)
     return [*(start for start, _ in ordered), length] == [0, *(end for _, end in ordered)]
+
+
+def _fits(item: TracedItem, slots: tuple[str, ...]) -> bool:
+    """Under soft labels, a slot is X and a copy still has its own label."""
+    return item.labels == tuple(map(unescaped, slots)) or (
+        slots == ("X",) and len(item.labels) == 1
+    )

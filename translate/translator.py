@@ -110,8 +110,8 @@ class TranslationSystem:
     def search(
         self, rules: Iterable[LoadedRules], weights: Weights, nbest: int, with_derivations: bool
     ) -> Decoder:
-        shares = [share for _, share in self.files.copy_labels]
-        setup = Setup(self.files.kind, self.language_model, shares)
+        described = self.files.model.description.rules
+        setup = Setup(described, self.language_model, self.files.oov_labels)
         return Decoder(self.files, rules, setup, weights, self.settings, nbest, with_derivations)
 
     def translate(
@@ -158,12 +158,12 @@ def search_of(model: Model) -> SearchSettings:
 
 
 def _weights(model: Model, given: StrPath | Mapping[str, float] | None) -> Weights:
-    kind, stored = model.description.rules.kind, model.folder / model_folder.WEIGHTS
+    rules, stored = model.description.rules, model.folder / model_folder.WEIGHTS
     if isinstance(given, Mapping):
-        return weights_from(given, kind, "`weights`")
+        return weights_from(given, rules, "`weights`")
     if given is None and not stored.exists():
-        return starting_weights(kind)
-    return read_weights(stored if given is None else checked("weights", given, StrPath), kind)
+        return starting_weights(rules)
+    return read_weights(stored if given is None else checked("weights", given, StrPath), rules)
 
 
 def model_of(model: StrPath | Model) -> Model:

@@ -3,7 +3,7 @@
 from collections import Counter
 from functools import cache
 from itertools import product
-from math import log
+from math import ceil, log
 from typing import NamedTuple
 
 SCORES = (
@@ -12,12 +12,19 @@ SCORES = (
     "p_target_given_source",
     "lex_target_given_source",
 )
+ORIENTATIONS = [
+    f"{direction}_{name}"
+    for direction in ("backward", "forward")
+    for name in ("monotone", "swap", "discontinuous")
+]
 
 
 class System(NamedTuple):
     """`rules` has each rule's four scores, and `ngrams` each n-gram's two ARPA figures.
 
-    `values_of` gives any further values that a translation's words have.
+    `values_of` gives any further values that a translation's words have. The last three fields are
+    for optional features, and have for each rule how often it had which labels, its six
+    probabilities of orientations, and its three counts.
     """
 
     rules: dict
@@ -26,6 +33,9 @@ class System(NamedTuple):
     roots: set
     copy_labels: dict
     values_of: object = None
+    soft_labels: dict | None = None
+    reordering: dict | None = None
+    rule_counts: dict | None = None
 
 
 def language_model_score(ngrams, words):
@@ -47,7 +57,48 @@ def added(*parts):
 
 def rule_features(system, rule):
     scores = dict(zip(SCORES, map(log, system.rules[rule]), strict=True))
+    if system.rule_counts:
+        count, source_count, target_count = map(ceil, system.rule_counts[rule])
+        scores |= {
+            "seen_once": count == 1,
+            "seen_twice": count == 2,
+            "seen_three_times": count == 3,
+        }
+        scores |= {"source_seen_once": source_count == 1, "target_seen_once": target_count == 1}
     return {**scores, "rules": 1, "fragments": rule.rank - 1}
+
+
+def label_shares(system, rule, place):
+    """At one of its fragments, or of the slots after them."""
+    counts = added(*({it[place]: count} for it, count in system.soft_labels[rule].items()))
+    return {label: count / counts.total() for label, count in counts.items()}
+
+
+def likeliest_labels(system, rule):
+    shares = [
+        label_shares(system, rule, at) for at in range(rule.rank if system.soft_labels else 0)
+    ]
+    return [max(it, key=it.get) for it in shares]
+
+
+def label_features(system, rule, labels):
+    """`labels` are those of the fragments that fill its slots, hole by hole."""
+    if not system.soft_labels:
+        return {}
+    matches = sum(
+        label_shares(system, rule, at).get(it, 0) for at, it in enumerate(labels, rule.rank)
+    )
+    return {"label_matches": matches, "label_mismatches": len(labels) - matches}
+
+
+def step_features(system, before, after):
+    """Each of two phrases in a row is (start, end, rule), and a copy has no rule."""
+    found = {"distortion": abs(after[0] - before[1])}
+    orientation = 0 if after[0] == before[1] else 1 if after[1] == before[0] else 2
+    for at, rule in ((orientation, after[2]), (3 + orientation, before[2])):
+        if system.reordering and rule:
+            found[ORIENTATIONS[at]] = log(system.reordering[rule][at])
+    return found
 
 
 def copy_features(system, label):
@@ -98,7 +149,7 @@ def matches(symbols, words, start, end):
 
 
 def item_finder(system, words, nodes=None, max_span=20):
-    """A function that lists the (labels, fragments, features) of a span."""
+    """A function that lists the (labels, fragments, features, soft labels, rule) of a span."""
 
     def has_label(label, span):
         return nodes is None or (label, *span) in nodes
@@ -120,13 +171,23 @@ def item_finder(system, words, nodes=None, max_span=20):
                 for parts in product(*fitting):
                     features = added(rule_features(system, rule), *(part[2] for part in parts))
                     fragments = filled(rule, [part[1] for part in parts])
-                    found.append((labels_of(rule), fragments, features))
+                    labels = [label for part in parts for label in part[3]]
+                    features.update(label_features(system, rule, labels))
+                    likeliest = likeliest_labels(system, rule)
+                    found.append((labels_of(rule), fragments, features, likeliest, rule))
         if end - start == 1 and not found:
             copy = ((words[start],),)
-            found = [((label,), copy, copy_features(system, label)) for label in system.copy_labels]
+            found = [
+                (category_of_copy(system, label), copy, copy_features(system, label), [label], None)
+                for label in system.copy_labels
+            ]
         return found
 
     return items
+
+
+def category_of_copy(system, label):
+    return ("X",) if system.soft_labels else (label,)
 
 
 def best_by_words(system, derivations):
@@ -146,7 +207,7 @@ def chart_translations(system, words, nodes=None, max_span=20):
         if start == len(words):
             yield (), {}
         for end in range(start + 1, len(words) + 1):
-            for labels, fragments, features in items(start, end):
+            for labels, fragments, features, *_ in items(start, end):
                 if len(labels) == 1 or labels in lexical:
                     glue = {"glue" if len(labels) == 1 else "fragment_glue": 1}
                     for rest, more in glued(end):
@@ -154,7 +215,7 @@ def chart_translations(system, words, nodes=None, max_span=20):
 
     complete = [
         (fragments[0], features)
-        for labels, fragments, features in items(0, len(words))
+        for labels, fragments, features, *_ in items(0, len(words))
         if len(labels) == 1 and labels[0] in system.roots
     ]
     return best_by_words(system, [*complete, *glued(0)])
@@ -163,22 +224,20 @@ def chart_translations(system, words, nodes=None, max_span=20):
 def phrase_translations(system, words, limit):
     items = item_finder(system, words)
 
-    def continuations(left, last_end):
+    def continuations(left, last):
         if not left:
             yield (), {}
         for start, end in product(left, range(len(words) + 1)):
             span = set(range(start, end))
             # A phrase that leaves a gap before it must end within a jump of that gap.
             can_return = start == min(left) or end - min(left) <= limit
-            if span and span <= left and abs(start - last_end) <= limit and can_return:
-                for _, (phrase,), features in items(start, end):
-                    for rest, more in continuations(left - span, end):
-                        yield (
-                            phrase + rest,
-                            added(features, more, {"distortion": abs(start - last_end)}),
-                        )
+            if span and span <= left and abs(start - last[1]) <= limit and can_return:
+                for _, (phrase,), features, _, rule in items(start, end):
+                    step = step_features(system, last, (start, end, rule))
+                    for rest, more in continuations(left - span, (start, end, rule)):
+                        yield phrase + rest, added(features, more, step)
 
-    return best_by_words(system, continuations(set(range(len(words))), 0))
+    return best_by_words(system, continuations(set(range(len(words))), (0, 0, None)))
 
 
 def recomputed(system, derivation, is_phrase_based):
@@ -195,20 +254,23 @@ def recomputed(system, derivation, is_phrase_based):
 
     for application in applications:
         rule, position, fillers = application.rule, application.span[0], []
-        children = iter(application.children)
+        children, labels = iter(application.children), []
         for symbol in rule.source:
             if isinstance(symbol, str):
                 assert derivation.source[position] == symbol
                 position += 1
             elif (child := next(children)) is None:
-                assert symbol.slots == (copies.pop(position).label,)
+                labels.append(copies.pop(position).label)
+                assert symbol.slots == category_of_copy(system, labels[-1])
                 fillers.append([[derivation.source[position]]])
                 position += 1
             else:
                 assert symbol.slots == labels_of(applications[child].rule)
                 assert applications[child].span[0] == position
+                labels += likeliest_labels(system, applications[child].rule)
                 fillers.append(fragments_of(applications[child]))
                 position = applications[child].span[1]
+        features.update(label_features(system, rule, labels))
         assert position == application.span[1]
         assert filled(rule, fillers) == fragments_of(application)
     inner = {child for it in applications for child in it.children}
@@ -219,11 +281,11 @@ def recomputed(system, derivation, is_phrase_based):
     assert places == list(range(len(derivation.target)))
     covered = [at for _, span in tops for at in range(*span)]
     assert (sorted(covered) if is_phrase_based else covered) == list(range(len(derivation.source)))
-    last_end = 0
-    for fragments, (start, end) in tops:
+    last, rules = (0, 0, None), {it.span: it.rule for it in applications}
+    for fragments, span in tops:
         if is_phrase_based:
-            features["distortion"] += abs(start - last_end)
+            features.update(step_features(system, last, (*span, rules.get(span))))
         elif not derivation.complete:
             features["glue" if len(fragments) == 1 else "fragment_glue"] += 1
-        last_end = end
+        last = (*span, rules.get(span))
     return finished(system, derivation.target, features)

@@ -14,9 +14,7 @@ cdef class Forest(Padded):
 
         Without `keeps_recombined`, it holds only the best edge of each item.
         """
-        if (features.state_size, features.column_count) != (
-            table.features.state_size, table.features.column_count
-        ):
+        if list(map(type, features.functions)) != list(map(type, table.features.functions)):
             raise ValueError("the features are not those of the table")
         self.table, self.features = table, features
         self.keeps_recombined, self.goal = keeps_recombined, NONE

@@ -1,7 +1,7 @@
 cimport cython
 
 from treeconv.extract.grammar._grammar cimport Grammar
-from treeconv.native._buffers cimport Bytes, Ints
+from treeconv.native._buffers cimport Bytes, Ints, Strings
 from treeconv.native._vocabulary cimport Vocabulary
 from treeconv.translate.features._set cimport FeatureSet
 from treeconv.translate.features._views cimport RuleView
@@ -37,6 +37,8 @@ cdef class RuleTable:
     cdef Vocabulary source_words, source_labels, target_words, categories, edges
     cdef Bytes rule_store, step_store, column_store, side_store, prefix_store
     cdef Ints words
+    # The text columns of the rules that are kept, and of those being added, one rule after another.
+    cdef Strings texts, new_texts
     cdef Bytes heap, spelling
     cdef Ints own_source_words, own_target_words, hole_of, fragment_of
     cdef int category_of(self, Grammar grammar, const int* labels, int count) except -1 nogil

@@ -5,9 +5,13 @@ from libc.string cimport memcmp, memset
 
 from treeconv.extract.grammar._grammar cimport first_target_of, labels_of, slot_count
 from treeconv.extract.grammar._syntax cimport labels_in, put_label
-from treeconv.native._buffers cimport Slice, decoded, extend, push, put, string_at, whole
+from treeconv.native._buffers cimport (
+    Slice, add_string, decoded, extend, keep_strings, push, put, string_at, whole,
+)
 from treeconv.native._heap cimport best_priority, heap_pop, heap_push
 from treeconv.translate.features._views cimport END_OF_FRAGMENT, RUN_OF_WORDS, Spellings, Step
+
+from treeconv.translate.features._function import DamagedRuleError
 
 
 # An edge of the trie. A word has no label.
@@ -45,16 +49,20 @@ cdef class RuleTable:
         self.rule_store, self.step_store, self.side_store = Bytes(), Bytes(), Bytes()
         self.prefix_store, self.heap, self.spelling = Bytes(), Bytes(), Bytes()
         self.column_store, self.words, self.hole_of = Bytes(), Ints(), Ints()
+        self.texts = Strings()
         self.own_source_words, self.own_target_words, self.fragment_of = Ints(), Ints(), Ints()
         (<Prefix*>extend(self.prefix_store, sizeof(Prefix)))[0] = Prefix(NONE, NONE, NONE, 0, 0)
 
-    def add(self, Grammar grammar not None, bytes columns not None):
-        """Add whole source sides, given a row of doubles for each rule with the features' columns.
+    def add(self, Grammar grammar not None, bytes columns not None, Strings texts not None):
+        """Add whole source sides, given each rule's row of the features' doubles, and of their texts.
 
         Returns the rules that were kept, in the order in which they are numbered from now on.
         """
         if len(columns) != sizeof(double) * grammar.size * self.features.column_count:
             raise ValueError("the columns are not those of these rules")
+        if len(texts) != grammar.size * self.features.text_count:
+            raise ValueError("the texts are not those of these rules")
+        self.new_texts = texts
         cdef const double* values = <const double*><const char*>columns
         cdef Ints kept = Ints()
         cdef int first = 0, stop
@@ -93,8 +101,9 @@ cdef class RuleTable:
     cdef void show(self, RuleView* view) noexcept nogil:
         """Set what is the same for all rules. It holds until another is added."""
         view.step_bytes, view.words = self.step_bytes, self.words.data
-        view.word_spellings = spellings_of(self.target_words)
-        view.category_spellings = spellings_of(self.categories)
+        view.word_spellings = spellings_of(self.target_words.texts)
+        view.category_spellings = spellings_of(self.categories.texts)
+        view.text_columns, view.texts = self.features.text_count, spellings_of(self.texts)
 
     cdef int add_side(
         self, Grammar grammar, const double* columns, int first, int stop, Ints kept
@@ -149,6 +158,8 @@ cdef class RuleTable:
         rule.category = self.category_of(grammar, grammar.fragment_label.data + first, rule.fragments)
         rule.first_step = self.step_store.size // self.step_bytes
         put(self.column_store, Slice(<const char*>columns + index * row_bytes, row_bytes))
+        for at in range(index * self.features.text_count, (index + 1) * self.features.text_count):
+            add_string(self.texts, string_at(self.new_texts, at))
         self.find_slots(grammar, index)
         for fragment in range(first, first + rule.fragments):
             run = NULL
@@ -157,7 +168,7 @@ cdef class RuleTable:
             ):
                 if grammar.target.data[at] < 0:
                     if self.hole_of.data[at - start] == NONE:
-                        raise ValueError("a slot belongs to no hole")
+                        raise DamagedRuleError("a slot belongs to no hole")
                     add_step(self, self.hole_of.data[at - start], self.fragment_of.data[at - start])
                     run = NULL
                     continue
@@ -174,6 +185,7 @@ cdef class RuleTable:
         self.step_store.size = <Py_ssize_t>rule_at(self, self.size).first_step * self.step_bytes
         self.rule_store.size, self.words.size = self.size * sizeof(ScoredRule), words
         self.column_store.size = self.size * sizeof(double) * self.features.column_count
+        keep_strings(self.texts, self.size * self.features.text_count)
 
     cdef int find_slots(self, Grammar grammar, int index) except -1 nogil:
         """For each target symbol that is a slot: which hole's it is, and which of its fragments."""
@@ -188,7 +200,7 @@ cdef class RuleTable:
                 if place != last_place:
                     hole, fragment, last_place = hole + 1, 0, place
                 if self.hole_of.data[grammar.link_target.data[link]] != NONE:
-                    raise ValueError("a slot is linked twice")
+                    raise DamagedRuleError("a slot is linked twice")
                 self.hole_of.data[grammar.link_target.data[link]] = hole
                 self.fragment_of.data[grammar.link_target.data[link]] = fragment
                 fragment += 1
@@ -237,5 +249,5 @@ cdef inline Step* add_step(RuleTable table, int hole, int first) except NULL nog
     return step
 
 
-cdef inline Spellings spellings_of(Vocabulary vocabulary) noexcept nogil:
-    return Spellings(vocabulary.texts.text.data, vocabulary.texts.offsets.data)
+cdef inline Spellings spellings_of(Strings strings) noexcept nogil:
+    return Spellings(strings.text.data, strings.offsets.data)

@@ -1,6 +1,5 @@
 """Loading those rules of a model that some sentences can use."""
 
-import math
 from bisect import bisect_left
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
@@ -16,10 +15,11 @@ from treeconv.extract.grammar._match import TextIndex
 from treeconv.extract.grammar.formats import NONTERMINAL_START, format_of, words_in
 from treeconv.extract.grammar.rule_table import whole_sources
 from treeconv.extract.model.model import Model, add_rules, table_of
-from treeconv.io.columns import Numbers, numbers_of, strings_of, view_of
+from treeconv.io.columns import Numbers, arrow_of, numbers_of, strings_of, view_of
+from treeconv.native._buffers import Strings
 from treeconv.options import Progress
 from treeconv.translate.decoder.source import SourceSentence
-from treeconv.translate.features.catalog import columns_for
+from treeconv.translate.features.catalog import functions_for
 from treeconv.translate.lm.arpa import LanguageModel
 from treeconv.work.runner import ordered_map
 
@@ -37,6 +37,7 @@ class LoadedRules(NamedTuple):
     rows: pa.RecordBatch
     grammar: Grammar
     columns: bytes
+    texts: Strings
 
 
 class ModelFiles:
@@ -46,12 +47,12 @@ class ModelFiles:
         self.model, self.kind = model, model.description.rules.kind
         self.format = format_of(self.kind)
         self._table, self._keep = table_of(model), keep
-        self._columns = columns_for(self.kind)
+        functions = functions_for(model.description.rules)
+        self._columns = [name for function in functions for name in function.columns]
+        self._text_columns = [name for function in functions for name in function.text_columns]
         glue = model.description.glue
         self.root_labels, self.glued_sequences = glue.roots, frozenset(glue.sequences)
-        # Each label that a copied word may have, with the logarithm of its share.
-        shares = glue.oov_labels or {"X": 1}
-        self.copy_labels = [(label, math.log(share)) for label, share in shares.items()]
+        self.oov_labels = glue.oov_labels or {"X": 1.0}
 
     def rules_for(
         self, sentences: Iterable[SourceSentence], jobs: int, progress: Progress
@@ -72,7 +73,7 @@ class ModelFiles:
             return view_of(index.matches(strings_of(sources), self.format != "phrase"), np.bool_)
 
         def read(group: int) -> pa.RecordBatch | None:
-            names = tuple(dict.fromkeys([*RULE_COLUMNS, *self._columns]))
+            names = tuple(dict.fromkeys([*RULE_COLUMNS, *self._columns, *self._text_columns]))
             return self._table.rows_of(group, matches, names, self._keep)
 
         def matching() -> Iterator[pa.RecordBatch]:
@@ -102,7 +103,15 @@ class ModelFiles:
         scores = np.column_stack([numbers_of(rows[name]) for name in self._columns])
         if not np.isfinite(scores).all():
             raise file_error(self._table.path, "model", "the table has a score that is no number")
-        return LoadedRules(rows.select(RULE_COLUMNS), grammar, scores.tobytes())
+        return LoadedRules(rows.select(RULE_COLUMNS), grammar, scores.tobytes(), self._texts(rows))
+
+    def _texts(self, rows: pa.RecordBatch) -> Strings:
+        """Those of one rule after another."""
+        if not self._text_columns:
+            return Strings()
+        by_column = pa.concat_arrays([rows[name] for name in self._text_columns])
+        order = np.arange(len(by_column)).reshape(len(self._text_columns), -1).T.ravel()
+        return strings_of(by_column.take(arrow_of(order)))
 
     def require_fit(self, language_model: LanguageModel) -> None:
         """A language model for other text would make every translation look alike."""

@@ -2,7 +2,8 @@
 
 import threading
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from treeconv.translate.decoder._table import RuleTable
 from treeconv.translate.decoder.loading import LoadedRules, ModelFiles
 from treeconv.translate.decoder.settings import SearchSettings
 from treeconv.translate.decoder.source import SourceSentence
+from treeconv.translate.features._function import DamagedRuleError
 from treeconv.translate.features.catalog import Setup, feature_set
 from treeconv.translate.features.weights import Weights
 
@@ -39,7 +41,7 @@ class KeptRules:
     """The text of the rules in a `RuleTable`, by their numbers there."""
 
     def __init__(self, files: ModelFiles) -> None:
-        self.copy_labels = [label for label, _ in files.copy_labels]
+        self.copy_labels = list(files.oov_labels)
         self._format = files.format
         self._rows: list[pa.RecordBatch] = []
         self._firsts = [0]
@@ -82,18 +84,25 @@ class Decoder:
         self._files, self._setup, self._weights = files, setup, weights
         self._settings, self._nbest = settings, nbest
         self._table = RuleTable(feature_set(setup, weights), settings.table_limit)
-        for rows, grammar, columns in rules:
-            try:
-                kept = self._table.add(grammar, columns)
-            except ValueError as error:
-                raise file_error(
-                    files.model.folder, "model", f"a rule is damaged: {error}"
-                ) from None
+        for rows, grammar, columns, texts in rules:
+            with self._blaming_rules():
+                kept = self._table.add(grammar, columns, texts)
             if with_derivations:
                 self.rules.add(rows.take(arrow_of(view_of(kept, np.int32))))
-        self._copy_categories = [self._table.category([it]) for it in self.rules.copy_labels]
+        # Soft labels are no part of a category.
+        are_soft = "soft_labels" in setup.rules.features
+        labels = ("X" if are_soft else label for label in files.oov_labels)
+        self._copy_categories = [self._table.category([label]) for label in labels]
         self._roles = self._roles_of_categories()
         self._of_thread = threading.local()
+
+    @contextmanager
+    def _blaming_rules(self) -> Iterator[None]:
+        try:
+            yield
+        except DamagedRuleError as error:
+            cause = f"a rule is damaged: {error}"
+            raise file_error(self._files.model.folder, "model", cause) from None
 
     def _roles_of_categories(self) -> list[int]:
         complete = {sequence_of([label]) for label in self._files.root_labels}
@@ -110,10 +119,11 @@ class Decoder:
             self._of_thread.kernels = self._new_kernels()
         forest, decoder, k_best = self._of_thread.kernels
         forest.begin(sentence)
-        if isinstance(decoder, StackDecoder):
-            decoder.search(sentence.arcs)
-        else:
-            decoder.search(sentence.nodes)
+        with self._blaming_rules():
+            if isinstance(decoder, StackDecoder):
+                decoder.search(sentence.arcs)
+            else:
+                decoder.search(sentence.nodes)
         return list(map(Hypothesis._make, k_best.best(self._nbest)))
 
     def _new_kernels(self) -> _Kernels:

@@ -43,8 +43,8 @@ cdef inline void add(Values values, int number, double value) noexcept nogil:
 
 
 cdef class FeatureFunction(Padded):
-    # Its places among the dense values, among the columns, and in the state of a fragment.
-    cdef int first, first_column, state_at
+    # Its places among the dense values, among both kinds of columns, and in the state of a fragment.
+    cdef int first, first_column, first_text, state_at
     # The size of a fragment's state, for all functions together.
     cdef int stride
     cdef int score_rule(self, const RuleView* rule, Values values) except -1 nogil

@@ -11,10 +11,14 @@ class Action(IntEnum):
     END = -5
     COMPLETE = -6
 
+class DamagedRuleError(ValueError): ...
+
 class FeatureFunction:
     starting_weights: ClassVar[Mapping[str, float]]
     sparse_prefix: ClassVar[str | None]
     formats: ClassVar[tuple[str, ...]]
+    option: ClassVar[str | None]
+    text_columns: ClassVar[tuple[str, ...]]
     columns: ClassVar[tuple[str, ...]]
     actions: ClassVar[tuple[Action, ...]]
     state_size: ClassVar[int]

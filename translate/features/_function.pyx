@@ -10,6 +10,10 @@ from libc.string cimport memset
 from treeconv.native._buffers cimport decoded, extend
 
 
+class DamagedRuleError(ValueError):
+    """A rule of the table is not as training writes it."""
+
+
 @cython.final
 cdef class Values(Padded):
     def __cinit__(self, list dense_names not None, weights):
@@ -61,8 +65,11 @@ cdef class FeatureFunction(Padded):
     sparse_prefix = None
     # The formats of the rules for which it means something.
     formats = ("mbot", "scfg", "phrase")
-    # The columns of the rule table that it reads.
+    # The option of training that a model needs in order to have it.
+    option = None
+    # The columns of the rule table that it reads: those of numbers, and those of text.
     columns = ()
+    text_columns = ()
     # The edges for which `score_edge` is called. A function with a state needs them all.
     actions = ()
     # The numbers that it remembers of each fragment. Items recombine only if these agree.

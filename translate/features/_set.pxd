@@ -13,7 +13,7 @@ cdef class FeatureSet(Padded):
     cdef Values values
     cdef list functions
     cdef object weights
-    cdef int state_size, column_count
+    cdef int state_size, column_count, text_count
     # Lists of functions that end in NULL: all of them, and for each action those that score it.
     cdef Bytes list_store
     cdef void** every

@@ -13,7 +13,8 @@ cdef class FeatureSet(Padded):
         self.functions, self.weights, names = list(functions), weights, []
         for function in self.functions:
             function.first, function.first_column = len(names), self.column_count
-            function.state_at = self.state_size
+            function.first_text, function.state_at = self.text_count, self.state_size
+            self.text_count += len(function.text_columns)
             names += function.starting_weights
             self.column_count += len(function.columns)
             self.state_size += function.state_size

@@ -109,8 +109,8 @@ cdef class OovLabels(FeatureFunction):
 
     def __init__(self, setup):
         self.share_store = Bytes()
-        for share in setup.oov_shares:
-            (<double*>extend(self.share_store, sizeof(double)))[0] = share
+        for share in setup.oov_labels.values():
+            (<double*>extend(self.share_store, sizeof(double)))[0] = log(share)
 
     cdef int score_edge(self, const EdgeView* edge, Values values) except -1 nogil:
         add(values, self.first, (<double*>self.share_store.data)[edge.detail])
@@ -128,3 +128,22 @@ cdef class Distortion(FeatureFunction):
 
     def expected_values(self, action, detail):
         return {"distortion": detail} if action == APPEND else {}
+
+
+cdef class RuleCounts(FeatureFunction):
+    """The probabilities of rare rules are too high, and these say how far to trust them."""
+
+    option = "rule_counts"
+    starting_weights = dict.fromkeys(
+        ("seen_once", "seen_twice", "seen_three_times", "source_seen_once", "target_seen_once"), 0.0
+    )
+    columns = ("count", "source_count", "target_count")
+
+    cdef int score_rule(self, const RuleView* rule, Values values) except -1 nogil:
+        """A count may be a fraction, and is then rounded up."""
+        cdef const double* counts = rule.columns + self.first_column
+        if counts[0] <= 3:
+            add(values, self.first + (counts[0] > 1) + (counts[0] > 2), 1)
+        add(values, self.first + 3, counts[1] <= 1)
+        add(values, self.first + 4, counts[2] <= 1)
+        return 0

@@ -25,6 +25,8 @@ cdef struct RuleView:
     char* steps
     # Its values in the columns of the table that the features have asked for.
     const double* columns
+    int text_columns
+    Spellings texts
     const int* words
     Spellings word_spellings, category_spellings
 
@@ -61,3 +63,7 @@ cdef inline int* state_of_run(Step* step) noexcept nogil:
 cdef inline Slice spelling(Spellings spellings, int number) noexcept nogil:
     cdef const int* offsets = spellings.offsets + number
     return Slice(spellings.text + offsets[0], offsets[1] - offsets[0])
+
+
+cdef inline Slice text_in(const RuleView* rule, int column) noexcept nogil:
+    return spelling(rule.texts, rule.number * rule.text_columns + column)

@@ -1,13 +1,16 @@
 """The list of all feature functions, and the choice of those that a model has."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from treeconv.extract.grammar.formats import format_of
+from treeconv.extract.model.description import RuleDescription
 from treeconv.translate.features import _standard
 from treeconv.translate.features._function import FeatureFunction
 from treeconv.translate.features._language_model import LanguageModelScore
+from treeconv.translate.features._reordering import LexicalizedReordering
 from treeconv.translate.features._set import FeatureSet
+from treeconv.translate.features._soft_labels import SoftLabels
 from treeconv.translate.lm.arpa import LanguageModel
 
 # Their values are written in this order.
@@ -22,29 +25,28 @@ FUNCTIONS: list[type[FeatureFunction]] = [
     _standard.OovPenalty,
     _standard.OovLabels,
     _standard.Distortion,
+    LexicalizedReordering,
+    SoftLabels,
+    _standard.RuleCounts,
 ]
 
 
 class Setup(NamedTuple):
-    """All that feature functions are made from. `oov_shares` are logarithms, by a copy's label."""
+    """All that feature functions are made from. `oov_labels` has the shares of copies' labels."""
 
-    kind: str
+    rules: RuleDescription
     language_model: LanguageModel
-    oov_shares: Sequence[float]
+    oov_labels: Mapping[str, float]
 
 
-def functions_for(kind: str) -> list[type[FeatureFunction]]:
-    return [function for function in FUNCTIONS if format_of(kind) in function.formats]
-
-
-def columns_for(kind: str) -> list[str]:
-    """Those of the rule table that the functions read, in the order in which they expect them."""
-    return [column for function in functions_for(kind) for column in function.columns]
+def functions_for(rules: RuleDescription) -> list[type[FeatureFunction]]:
+    format, options = format_of(rules.kind), (None, *rules.features)
+    return [it for it in FUNCTIONS if format in it.formats and it.option in options]
 
 
 def feature_set(setup: Setup, weights: Mapping[str, float]) -> FeatureSet:
     """For one thread."""
-    return FeatureSet((function(setup) for function in functions_for(setup.kind)), weights)
+    return FeatureSet((function(setup) for function in functions_for(setup.rules)), weights)
 
 
 def is_sparse(name: str) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
 from treeconv.errors import UsageError, file_error, warn
+from treeconv.extract.model.description import RuleDescription
 from treeconv.io.decoding import TextStream
 from treeconv.options import StrPath
 from treeconv.translate.features import catalog
@@ -21,23 +22,23 @@ _LARGEST = 1e100
 Weights = dict[str, float]
 
 
-def starting_weights(kind: str) -> Weights:
-    """For each dense value that a model of this kind has."""
-    functions = catalog.functions_for(kind)
+def starting_weights(rules: RuleDescription) -> Weights:
+    """For each dense value that a model with these rules has."""
+    functions = catalog.functions_for(rules)
     return {name: it for function in functions for name, it in function.starting_weights.items()}
 
 
-def weights_from(given: Mapping[str, object], kind: str, origin: str) -> Weights:
-    """Those for a model of this kind: one for each dense value, and then the sparse ones given.
+def weights_from(given: Mapping[str, object], rules: RuleDescription, origin: str) -> Weights:
+    """Those for a model with these rules: one for each dense value, and then the sparse ones given.
 
     Raises `UsageError` for an unknown name, or a weight that is no finite number.
     """
     found = {name: _weight(name, it) for name, it in given.items() if name not in _OTHER_KEYS}
-    dense = starting_weights(kind)
+    dense = starting_weights(rules)
     # The labels of copies count for nothing in a model without target trees.
     if missing := [it for it in dense if it not in found and it != "copy_labels"]:
         warn(f"{origin} has no weight for {', '.join(missing)}, so 0 is used")
-    prefixes = _sparse_prefixes(catalog.functions_for(kind))
+    prefixes = _sparse_prefixes(catalog.functions_for(rules))
     sparse = {name: it for name, it in found.items() if name.startswith(prefixes)}
     return {name: found.get(name, 0.0) for name in dense} | sparse
 
@@ -58,7 +59,7 @@ def _sparse_prefixes(functions: Iterable[type[FeatureFunction]]) -> tuple[str, .
     return tuple(f"{it.sparse_prefix}:" for it in functions if it.sparse_prefix)
 
 
-def read_weights(path: StrPath, kind: str) -> Weights:
+def read_weights(path: StrPath, rules: RuleDescription) -> Weights:
     stream = TextStream(path)
 
     def without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
@@ -74,7 +75,7 @@ def read_weights(path: StrPath, kind: str) -> Weights:
             raise UsageError("expected a JSON object with a weight for each feature")
         if given.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
             raise UsageError(f"format version {given['format_version']!r} needs a newer treeconv")
-        return weights_from(given, kind, stream.name)
+        return weights_from(given, rules, stream.name)
     except json.JSONDecodeError as error:
         raise file_error(stream.name, "weights", f"not JSON: {error.msg}", error.lineno) from None
     except (ValueError, RecursionError) as error:

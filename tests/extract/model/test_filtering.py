@@ -24,6 +24,8 @@ SYSTEMS = [
     {"kind": "scfg", "syntax": "source", "lowercase": True},
     {"kind": "scfg", "syntax": "none"},
     {"kind": "phrase", "lowercase": True},
+    {"kind": "phrase", "reordering": True},
+    {"kind": "mbot-soft"},
 ]
 
 
@@ -49,7 +51,8 @@ def random_model(folder, random, options):
     model = folder / "model"
     train(source, target, folder / "links", model, trust_links=True, jobs=1, **options)
     estimate_lm(target, model / "lm.arpa.gz", order=2, lowercase="lowercase" in options, jobs=1)
-    weights = {name: random.uniform(-0.3, 1) for name in starting_weights(options["kind"])}
+    names = starting_weights(Model(model).description.rules)
+    weights = {name: random.uniform(-0.3, 1) for name in names}
     (model / "weights.json").write_text(json.dumps(weights))
     return model
 

@@ -1,0 +1,3 @@
+from treeconv.translate.features._function import FeatureFunction
+
+class LexicalizedReordering(FeatureFunction): ...
