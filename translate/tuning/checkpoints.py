@@ -17,10 +17,11 @@ from treeconv.work.runner import Summary
 
 
 class Decoded(NamedTuple):
-    """The weights of a round, their BLEU, and the entries that they added to the pool."""
+    """A round's weights, their BLEU in all and on the sample, and what they added to the pool."""
 
     weights: Weights
     bleu: float
+    sample_bleu: float
     entries: Entries
 
 
@@ -46,7 +47,9 @@ class Checkpoints(NamedTuple):
         names = decoded.entries.sparse_names.astype(str)
         with atomic_file(arrays, durable=False) as file:
             np.savez(file, **decoded.entries._replace(sparse_names=names)._asdict())
-        record.write([arrays.name], {"weights": decoded.weights, "bleu": decoded.bleu})
+        figures = decoded._asdict()
+        del figures["entries"]
+        record.write([arrays.name], figures)
 
     def _files(self, number: int) -> tuple[StepRecord, Path]:
         stem = f"{self.key}-{number}"

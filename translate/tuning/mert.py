@@ -80,7 +80,7 @@ def _lists_of(entries: Entries, sparse_weights: Weights) -> tuple[NbestLists, li
     lists = NbestLists(
         b"".join(column.tobytes() for column in columns),
         entries.statistics.tobytes(),
-        np.unique(entries.sentences, return_counts=True)[1].tolist(),
+        entries.list_sizes,
     )
     return lists, [float(np.abs(np.diff(column)[is_same_list]).sum()) for column in columns]
 

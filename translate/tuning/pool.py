@@ -34,6 +34,11 @@ class Entries(NamedTuple):
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     @property
+    def list_sizes(self) -> list[int]:
+        """If they are in the order of their sentences."""
+        return [int(size) for size in np.unique(self.sentences, return_counts=True)[1]]
+
+    @property
     def sparse_starts(self) -> Numbers:
         """With one more for the end."""
         return np.concatenate([[0], np.cumsum(self.sparse_counts)])

@@ -1,27 +1,34 @@
 """The loop of tuning: decode the development set, merge the lists, and optimize on them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from treeconv.options import Progress, Settings, require_at_least
 from treeconv.translate.decoder.loading import LoadedRules
+from treeconv.translate.decoder.search import Decoder
 from treeconv.translate.decoder.source import SourceSentence
 from treeconv.translate.evaluation.mismatches import warn_if_unlike
 from treeconv.translate.evaluation.references import Text, scored_line
 from treeconv.translate.features.weights import Weights
 from treeconv.translate.translator import TranslationSystem
+from treeconv.translate.tuning import mert, mira
 from treeconv.translate.tuning._bleu import References, bleu
 from treeconv.translate.tuning.checkpoints import Checkpoints, Decoded
-from treeconv.translate.tuning.mert import optimize
 from treeconv.translate.tuning.pool import Entries, Pool, entries_of
 from treeconv.work.runner import ordered_map
 
-# In BLEU points. If the lists promise no more than this, another round is not worth its time.
-_LEAST_GAIN = 0.03
+# Tuning ends when so many rounds have gained less than so many BLEU points, or MERT promises less.
+_PATIENCE, _LEAST_GAIN = 3, 0.03
+# The lists know nothing of the translations that very different weights give. So a round starts
+# with a sample of the sentences. If their BLEU falls below this share of their best, it starts
+# again with weights halfway back.
+_SAMPLED_SENTENCES, _LEAST_SHARE, _MOST_RETREATS = 60, 0.8, 6
+
+Optimizer = Literal["mert", "mira"]
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,7 @@ class TuneSettings(Settings):
     seed: int = 1
     rounds: int = 12
     nbest: int = 100
+    optimizer: Optimizer = "mira"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -49,6 +57,11 @@ class Round(NamedTuple):
     translations: int
 
 
+class _List(NamedTuple):
+    best_line: str
+    entries: Entries
+
+
 class Tuner:
     """`sentences` has `None` for each that was skipped.
 
@@ -67,28 +80,41 @@ class Tuner:
         self._sentences = {index: it for index, it in enumerate(sentences) if it}
         self._skipped = [index for index, it in enumerate(sentences) if not it]
         self._pool = Pool()
+        indices = list(self._sentences)
+        self._sample = indices[:: max(len(indices) // _SAMPLED_SENTENCES, 1)]
 
     def rounds(self, checkpoints: Checkpoints | None) -> Iterator[Round]:
-        runner, settings = self._system.runner, self._settings
-        weights, number = self._system.weights, 0
-        finished = islice(checkpoints.saved(), settings.rounds) if checkpoints else ()
-        for number, saved in enumerate(finished, 1):
-            runner.counts["rounds_resumed"] += 1
+        most, done = self._settings.rounds, list[Decoded]()
+        for saved in islice(checkpoints.saved(), most) if checkpoints else ():
+            self._system.runner.counts["rounds_resumed"] += 1
             self._pool.add(saved.entries)
-            weights = saved.weights
-            yield Round(number, weights, saved.bleu, len(self._pool))
-        while number < settings.rounds:
-            number += 1
-            progress = partial(self._show, number)
-            if number > 1:
-                seed = f"{settings.seed} {number}"
-                weights, gain = optimize(self._pool, weights, seed, runner.jobs, progress)
-                if gain < _LEAST_GAIN:
-                    return
-            decoded = self._decode(weights, progress, is_first=number == 1)
+            done.append(saved)
+            yield Round(len(done), saved.weights, saved.bleu, len(self._pool))
+        while len(done) < most and (decoded := self._next_round(done)):
+            done.append(decoded)
             if checkpoints:
-                checkpoints.save(number, decoded)
-            yield Round(number, weights, decoded.bleu, len(self._pool))
+                checkpoints.save(len(done), decoded)
+            yield Round(len(done), decoded.weights, decoded.bleu, len(self._pool))
+
+    def _next_round(self, done: list[Decoded]) -> Decoded | None:
+        """`None` if another is not worth its time."""
+        progress = partial(self._show, len(done) + 1)
+        if not done:
+            return self._decode(self._system.weights, {}, 0, progress)
+        scores, last = [it.bleu for it in done], done[-1].weights
+        if len(done) > _PATIENCE and max(scores) < max(scores[:-_PATIENCE]) + _LEAST_GAIN:
+            return None
+        seed = f"{self._settings.seed} {len(done) + 1}"
+        if self._settings.optimizer == "mira":
+            weights = mira.optimize(self._pool, last, seed, progress)
+        else:
+            weights, gain = mert.optimize(
+                self._pool, last, seed, self._system.runner.jobs, progress
+            )
+            if gain < _LEAST_GAIN:
+                return None
+        least_bleu = _LEAST_SHARE * max(it.sample_bleu for it in done)
+        return self._decode(weights, last, least_bleu, progress)
 
     def _show(self, number: int, stage: str, share: float | None) -> None:
         self._system.runner.progress(f"Round {number}: {stage.lower()}", share)
@@ -106,25 +132,43 @@ class Tuner:
     def _references_of(self, index: int) -> References:
         return References([it.sentences[index].split() for it in self._references])
 
-    def _decode(self, weights: Weights, progress: Progress, is_first: bool) -> Decoded:
-        search = self._system.search(self._rules, weights, self._settings.nbest, False)
+    def _decode(
+        self, weights: Weights, earlier: Weights, least_bleu: float, progress: Progress
+    ) -> Decoded:
+        """With `weights`, or so far back towards the `earlier` ones that the sample does well."""
+        for retreats in range(_MOST_RETREATS + 1):
+            decoder = self._system.search(self._rules, weights, self._settings.nbest, False)
+            lists = dict(self._lists(decoder, self._sample))
+            sample_bleu = _bleu_of(lists.values())
+            if sample_bleu >= least_bleu or retreats == _MOST_RETREATS:
+                break
+            weights = {
+                name: round((it + earlier.get(name, 0)) / 2, 8) for name, it in weights.items()
+            }
+        for index, found in self._lists(decoder, [it for it in self._sentences if it not in lists]):
+            lists[index] = found
+            progress("Translating", len(lists) / len(self._sentences))
+        if not self._pool:
+            lines = [it.best_line for it in lists.values()]
+            warn_if_unlike(Text("the translations", lines), self._references)
+        skipped = [self._references_of(index).statistics([]) for index in self._skipped]
+        entries = self._pool.add(Entries.joined(it.entries for it in lists.values()))
+        return Decoded(weights, _bleu_of(lists.values(), skipped), sample_bleu, entries)
+
+    def _lists(self, decoder: Decoder, indices: list[int]) -> Iterator[tuple[int, _List]]:
         lowercase = self._system.target_trees.lowercase
 
-        def work(index: int) -> tuple[str, Entries]:
-            found = search.best(self._sentences[index])
+        def work(index: int) -> tuple[int, _List]:
+            found = decoder.best(self._sentences[index])
             entries = entries_of(index, found, self._references_of(index), lowercase)
-            return scored_line(found[0].words, lowercase), entries
+            return index, _List(scored_line(found[0].words, lowercase), entries)
 
-        best, lists = [], []
-        results = ordered_map(work, self._sentences, self._system.runner.jobs, search.stop, 16)
-        with closing(results):
-            for line, entries in results:
-                best.append(line)
-                lists.append(entries)
-                progress("Translating", len(lists) / len(self._sentences))
-        if is_first:
-            warn_if_unlike(Text("the translations", best), self._references)
-        decoded = [entries.statistics[0].tolist() for entries in lists]
-        skipped = [self._references_of(index).statistics([]) for index in self._skipped]
-        score = bleu([sum(column) for column in zip(*decoded, *skipped, strict=True)])
-        return Decoded(weights, score, self._pool.add(Entries.joined(lists)))
+        decoder.stop.clear()
+        with closing(ordered_map(work, indices, self._system.runner.jobs, decoder.stop, 16)) as it:
+            yield from it
+
+
+def _bleu_of(lists: Iterable[_List], others: Iterable[list[int]] = ()) -> float:
+    """That of their first translations, with the statistics of some `others`."""
+    best = (it.entries.statistics[0].tolist() for it in lists)
+    return bleu([sum(column) for column in zip(*best, *others, strict=True)])

@@ -17,7 +17,7 @@ from treeconv.translate.files import TranslateOptions, source_batches, source_re
 from treeconv.translate.lm.arpa import LanguageModel
 from treeconv.translate.translator import TranslationSystem, model_of, search_of
 from treeconv.translate.tuning.checkpoints import checkpoints_in
-from treeconv.translate.tuning.rounds import Round, Tuner, TuneSettings
+from treeconv.translate.tuning.rounds import Optimizer, Round, Tuner, TuneSettings
 from treeconv.translate.tuning.storing import destination_of
 from treeconv.work.runner import Runner, Summary
 
@@ -45,6 +45,7 @@ def tune(
     seed: int = TuneSettings.seed,
     rounds: int = TuneSettings.rounds,
     nbest: int = TuneSettings.nbest,
+    optimizer: Optimizer = TuneSettings.optimizer,
     source_format: InputFormat | None = None,
     reference_format: InputFormat | None = None,
     force: bool = False,
@@ -59,7 +60,8 @@ def tune(
 
     - `lm`: as for a `Translator`.
     - `weights`: where to start. The default is the starting weights, not the folder's.
-    - `seed`: for the random restarts and directions.
+    - `optimizer`: `"mira"` (default), or `"mert"`, which leaves sparse weights in proportion.
+    - `seed`: for the optimizer's random choices.
     - `rounds`: the most times that `source` is decoded.
     - `nbest`: the translations kept of each sentence in each round.
     - `source_format`, `reference_format`: as `input_format` is for `treeconv.read`.
@@ -68,11 +70,12 @@ def tune(
     `SearchOptions` and `treeconv.RunOptions` explain the other options. Returns a `Tuning`.
     """
     runner, model = Runner.of(options, TranslateOptions), model_of(model)
-    settings, search = TuneSettings(seed, rounds, nbest), search_of(model).overridden_by(options)
+    settings = TuneSettings(seed, rounds, nbest, optimizer)
+    search = search_of(model).overridden_by(options)
     if checked("force", force, bool) and output is not None:
         raise UsageError("--force is for the model folder, and means nothing with -o")
     reader = source_reader(source, model, runner.encoding, source_format)
-    start = starting_weights(model.description.rules.kind) if weights is None else weights
+    start = starting_weights(model.description.rules) if weights is None else weights
     system = TranslationSystem(model, lm, start, search, runner, keep_rules=False)
     sentences = [it for batch in source_batches(reader, system) for it in batch]
     paths = paths_of("references", references)
@@ -85,7 +88,7 @@ def tune(
     inputs += [] if output is None or isinstance(start, Mapping) else [start]
     identity = (
         (sentences, [it.sentences for it in truths], system.weights),
-        (search, settings.seed, settings.nbest, list(map(_checksum, system.inputs))),
+        (search, settings.seed, settings.nbest, optimizer, list(map(_checksum, system.inputs))),
     )
     done = []
     with (
@@ -99,6 +102,7 @@ def tune(
         best = max(done, key=lambda it: it.bleu)
         record = {
             "bleu": best.bleu,
+            "optimizer": optimizer,
             "seed": settings.seed,
             "sentences": runner.counts["sentences"],
             "references": len(truths),

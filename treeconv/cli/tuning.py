@@ -23,7 +23,8 @@ from treeconv.work.runner import Summary
 @click.option("-o", "--output", metavar="FILE", help="Default: weights.json in the model folder.")
 @language_model
 @click.option("--weights", type=options.FILE, help="Where to start. Default: starting weights.")
-@options.number("--seed", "For the random restarts and directions. Default: 1.")
+@click.option("--optimizer", type=click.Choice(["mert", "mira"]), help="Default: mira.")
+@options.number("--seed", "For the optimizer's random choices. Default: 1.")
 @options.number("--rounds", "The most times that the source is translated. Default: 12.")
 @options.number("--nbest", "Translations kept of a sentence in each round. Default: 100.")
 @searching

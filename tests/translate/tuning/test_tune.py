@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 from math import log
+from types import SimpleNamespace
 
 import pytest
 from support import lines_of
@@ -19,8 +20,12 @@ QUICK = {"rounds": 4, "nbest": 20}
 QUICK_FLAGS = ["--rounds", 4, "--nbest", 20]
 
 
+def starting_weights_of(kind):
+    return starting_weights(SimpleNamespace(kind=kind, features=()))
+
+
 def poor_weights(kind="mbot"):
-    return starting_weights(kind) | {"lm": -0.2, "words": -1.0}
+    return starting_weights_of(kind) | {"lm": -0.2, "words": -1.0}
 
 
 @pytest.fixture(scope="module")
@@ -156,7 +161,7 @@ def test_bad_development_sets(cli, model, command, write, sample):
         cli(*command, *flags, status=2)
 
 
-VALUES = dict.fromkeys(starting_weights("mbot"), 0.25) | {
+VALUES = dict.fromkeys(starting_weights_of("mbot"), 0.25) | {
     "rules": -1,
     "words": 2,
     "glue": 3,
