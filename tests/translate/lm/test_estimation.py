@@ -200,8 +200,15 @@ def test_a_text_without_words_is_an_error(write, tmp_path, text):
     assert listed(tmp_path) == ["text"]
 
 
+def test_broken_heads_do_not_matter(cli, write, sample):
+    def with_head(head):
+        return write("in", sample[1].read_text("utf-8") + f"1\ta\ta\tX\tX\t_\t{head}\tr\t_\t_\n\n")
+
+    assert cli("lm", with_head(7)).stdout == cli("lm", with_head(0)).stdout
+
+
 def test_bad_sentences_follow_on_error(cli, write, sample, tmp_path):
-    bad = write("bad", sample[1].read_text("utf-8") + "1\ta\ta\tX\tX\t_\t7\troot\t_\t_\n\n")
+    bad = write("bad", sample[1].read_text("utf-8") + "1\ta\ta\n\n")
     assert "--on-error skip" in cli("lm", bad, "-o", "lm", status=1).stderr
     assert "lm.rejected" in cli("lm", bad, "-o", "lm", "--on-error", "skip").stderr
     assert (tmp_path / "lm").read_bytes() == cli("lm", sample[1]).stdout_bytes
