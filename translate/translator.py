@@ -15,6 +15,7 @@ from treeconv.dependency.sentence import Sentence, as_sentence
 from treeconv.errors import DataError, UsageError, file_error, warn
 from treeconv.extract.model import model_folder
 from treeconv.extract.model.model import Model
+from treeconv.io.formats import Format, is_lattice
 from treeconv.io.reader import Chunk
 from treeconv.options import RunSettings, StrPath, checked, refuse_unknown, require_at_least
 from treeconv.prepare.steps import SideSteps
@@ -62,6 +63,8 @@ class Translation:
         # The weights give the order. A sparse value may have none, and then comes last.
         values = hypothesis.features
         self.features = {name: values[name] for name in weights if name in values} | values
+        if not source.is_scored:
+            self.features.pop("lattice", None)
         self._hypothesis, self._source, self._rules = hypothesis, source, rules
 
     @cached_property
@@ -119,6 +122,8 @@ class TranslationSystem:
     ) -> Generator[list[Translation], None, None]:
         """The best translations of each sentence of a batch, and none for `None`."""
         jobs, progress = self.runner.jobs, self.runner.progress
+        if any(it and it.is_scored for it in sentences) and not self.weights["lattice"]:
+            warn("the scores on the lattices' arcs are not used, since `lattice` has no weight")
         with closing(self.files.rules_for(filter(None, sentences), jobs, progress)) as rules:
             search = self.search(rules, self.weights, nbest, with_derivations)
 
@@ -186,7 +191,7 @@ class Translator:
 
     A sentence is a string of tokenized words or a list of them. If the model has source syntax, it
     is a `treeconv.Sentence` or a `treeconv.Tree`. A model that preorders takes a `Sentence`, and
-    any other form as already reordered.
+    any other form as already reordered. A phrase model also takes a lattice, as a line of PLF.
     """
 
     def __init__(
@@ -229,7 +234,12 @@ class Translator:
         model, steps = self._system.files.model, self._system.steps
         is_parsed = isinstance(sentence, Sentence) or hasattr(sentence, "metadata")
         if is_parsed and "conll" in steps.formats:
-            return self._rewritten(as_sentence(sentence))  # type: ignore[arg-type]
+            conll = as_sentence(sentence).to_conll()  # type: ignore[arg-type]
+            return self._read(conll, "conll")
+        if isinstance(sentence, str) and is_lattice(sentence):
+            if self._system.files.kind != "phrase":
+                raise UsageError("the source is a lattice, which only a phrase model translates")
+            return self._read(" ".join(sentence.split("\n")) + "\n", "lattice")
         steps.pass_over("text", "a sentence")
         parsed = parsed_sentence(sentence, "source", self._system.trees, needs_trees(model))
         if parsed.problems:
@@ -238,8 +248,8 @@ class Translator:
             raise file_error("<source>", "limit", cause)
         return sentence_at(parsed, 0, model).spelt_as(words_of(sentence))
 
-    def _rewritten(self, sentence: Sentence) -> SourceSentence:
-        chunk = Chunk.of(sentence.to_conll(), "conll", "<source>")
+    def _read(self, text: str, format: Format) -> SourceSentence:
+        chunk = Chunk.of(text, format, "<source>")
         if chunk.size != 1:
             raise UsageError("the source must be exactly one sentence")
         (source,), problems = source_sentences(chunk, self._system.steps, self._system.files.model)

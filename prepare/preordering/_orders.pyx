@@ -46,7 +46,7 @@ cdef class OrderSearch(Padded):
     cdef double[<int>MAX_MEMBERS][<int>MAX_MEMBERS] regrets
     # For each family of the sentence: its first whole order among the beginnings, and how many.
     cdef Ints first_order, order_count
-    cdef Ints ranks, shifts, sequence
+    cdef Ints ranks, shifts, sequence, taken
 
     def __cinit__(self, Families families not None, bytes odds not None):
         if len(odds) != families.pairs * sizeof(double):
@@ -55,7 +55,7 @@ cdef class OrderSearch(Padded):
         self.beginning_store, self.candidates = Bytes(), Bytes()
         self.choice_store, self.heap = Bytes(), Bytes()
         self.first_order, self.order_count = Ints(), Ints()
-        self.ranks, self.shifts, self.sequence = Ints(), Ints(), Ints()
+        self.ranks, self.shifts, self.sequence, self.taken = Ints(), Ints(), Ints(), Ints()
 
     def best(self, int sentence, int most):
         """Up to `most` orders end to end, the best first. Each has the old places in new order."""
@@ -68,14 +68,19 @@ cdef class OrderSearch(Padded):
             self.beginning_store.size = self.first_order.size = self.order_count.size = 0
             for family in range(bounds[0], bounds[1]):
                 self.order_family(family, most)
-            self.choice_store.size = self.heap.size = 0
+            self.choice_store.size = self.heap.size = self.taken.size = 0
             self.add_choice(Choice(0, -1, 0, 0))
             while self.heap.size and most:
                 choice, most = heap_pop(self.heap), most - 1
                 self.put_order(sentence, choice, orders)
+                push(self.taken, choice)
                 if most:
                     self.add_successors(choice)
         return orders
+
+    def last_regrets(self):
+        """For each order of the last call of `best`, its regret beyond that of the first."""
+        return [(<Choice*>self.choice_store.data)[<int>it].regret for it in self.taken.tolist()]
 
     cdef inline Beginning* beginning(self, int index) noexcept nogil:
         return <Beginning*>self.beginning_store.data + index

@@ -81,7 +81,8 @@ def preordered(
         found = search.best(index, most)
         orders = orders_in(found, piece.good[index])
         if to == "lattice":
-            texts.append(plf_line(lattice_of(orders, escaped_words(piece.treebank.forms(index)))))
+            words = escaped_words(piece.treebank.forms(index))
+            texts.append(plf_line(lattice_of(orders, words, search.last_regrets())))
             continue
         order = orders[agreement.most_alike(index, found) if most > 1 else 0]
         if to == "conll":

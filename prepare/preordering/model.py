@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from treeconv.constituency.batch import escaped_words
 from treeconv.constituency.styles._projection import Projection
 from treeconv.dependency._conll import Treebank
 from treeconv.dependency.conll import treebank_of
@@ -18,11 +19,14 @@ from treeconv.dependency.sentence import Sentence, as_sentence
 from treeconv.errors import UsageError, file_error
 from treeconv.io.columns import Numbers
 from treeconv.io.decoding import TextStream
+from treeconv.io.lattices import plf_line
 from treeconv.native._buffers import Ints
 from treeconv.options import LiftSettings, StrPath, checked
 from treeconv.prepare.preordering._families import ATTRIBUTES, Families
 from treeconv.prepare.preordering._orders import OrderSearch
 from treeconv.prepare.preordering.features import BITS, attributes_of, features_of
+from treeconv.prepare.preordering.lattices import lattice_of
+from treeconv.prepare.preordering.settings import BEST
 from treeconv.projectivity.lift import lifting_of
 
 if TYPE_CHECKING:
@@ -64,6 +68,14 @@ class Preorderer:
         given = as_sentence(sentence)
         search = self._search(families_of(treebank_of(given)))
         return orders_in(search.best(0, checked_best("k", k)), len(given))
+
+    def lattice(self, sentence: Sentence | TokenList, k: int = BEST) -> str:
+        """Return the lattice of up to `k` orders as a line of PLF, which a `Translator` takes."""
+        given = as_sentence(sentence)
+        search = self._search(families_of(treebank_of(given)))
+        orders = orders_in(search.best(0, checked_best("k", k)), len(given))
+        arcs = lattice_of(orders, escaped_words(given.forms), search.last_regrets())
+        return plf_line(arcs).rstrip()
 
     def _search(self, families: Families) -> OrderSearch:
         attributes, odds = attributes_of(families), np.full(families.pairs, self._bias)

@@ -64,5 +64,13 @@ def overlap(order, links):
 
 
 def paths(arcs, node=0):
-    leaving = [arc for arc in arcs if arc[0] == node]
-    return [(word, *rest) for _, end, word in leaving for rest in paths(arcs, end)] or [()]
+    return [words for words, _ in scored_paths(arcs, node)]
+
+
+def scored_paths(arcs, node=0):
+    return [
+        ((arc.word, *rest), arc.score + score)
+        for arc in arcs
+        if arc.start == node
+        for rest, score in scored_paths(arcs, arc.end)
+    ] or [((), 0)]

@@ -54,6 +54,8 @@ cdef class StackDecoder(Padded):
     # The first phrase for each depth and length.
     cdef Ints first_phrase
     cdef Bytes phrase_store, best_store, stack_store, future_store
+    # The scores of the arcs, and then of the paths that have rules.
+    cdef Bytes path_store
     cdef Vocabulary coverages
     cdef double jump_costs[<int>MAX_SENTENCE_WORDS + 1]
 
@@ -67,14 +69,17 @@ cdef class StackDecoder(Padded):
         self.distortion_limit, self.coverages = distortion_limit, Vocabulary()
         self.first_arc, self.arc_end, self.depth = Ints(), Ints(), Ints()
         self.first_phrase, self.phrase_store, self.best_store = Ints(), Bytes(), Bytes()
-        self.stack_store, self.future_store = Bytes(), Bytes()
+        self.stack_store, self.future_store, self.path_store = Bytes(), Bytes(), Bytes()
 
-    def search(self, arcs):
-        """Fill the forest. `arcs` has the two nodes of each of its words, or is `None` for text."""
-        cdef int words, group
+    def search(self, arcs, scores):
+        """Fill the forest. Each of its words has two nodes and a score, unless those are `None`."""
+        cdef int words, group, arc
         cdef Coverage everything
         cdef Cell stack
         self.read([(at, at + 1) for at in range(self.forest.source.size)] if arcs is None else arcs)
+        self.path_store.size = 0
+        for arc in range(self.forest.source.size):
+            self.add_path(0 if scores is None else scores[arc])
         with nogil:
             self.beam.clear()
             self.coverages.clear()
@@ -115,6 +120,12 @@ cdef class StackDecoder(Padded):
         push(self.first_arc, self.arc_end.size)
         push(self.first_arc, self.arc_end.size)
 
+    cdef int add_path(self, double score) except -1 nogil:
+        """Returns its number."""
+        (<double*>extend(self.path_store, sizeof(double)))[0] = score
+        self.forest.view.path_scores = <double*>self.path_store.data
+        return self.path_store.size // sizeof(double) - 1
+
     cdef inline Phrase* phrase(self, int index) noexcept nogil:
         return <Phrase*>self.phrase_store.data + index
 
@@ -127,27 +138,29 @@ cdef class StackDecoder(Padded):
         self.phrase_store.size, self.longest = 0, 1
         self.first_phrase.fill((self.size + 1) * (self.size + 1), NONE)
         for node in range(self.nodes):
-            self.follow(node, node, ROOT)
+            self.follow(node, node, ROOT, 0)
         return 0
 
-    cdef int follow(self, int start, int node, int so_far) except -1 nogil:
+    cdef int follow(self, int start, int node, int so_far, double score_so_far) except -1 nogil:
         """Add the phrases from `start` that go on from `node`, where the trie is at `so_far`."""
-        cdef int arc, end, prefix
+        cdef int arc, end, prefix, path
+        cdef double score
         cdef SourceSide* rules
         for arc in range(self.first_arc.data[node], self.first_arc.data[node + 1]):
-            end = self.arc_end.data[arc]
+            end, score = self.arc_end.data[arc], score_so_far + self.forest.view.path_scores[arc]
             prefix = after_word(self.table, so_far, self.forest.source.data[arc])
             if prefix != NONE and prefix_at(self.table, prefix).first_side != NONE:
                 rules = side_at(self.table, prefix_at(self.table, prefix).first_side)
+                path = self.add_path(score)
                 self.beam.open(start, end)
-                self.beam.add_cube(Cube(rules.first_rule, rules.rules, 0, 0, 0, 0, 0), NULL)
+                self.beam.add_cube(Cube(rules.first_rule, rules.rules, 0, 0, 0, path, 0), NULL)
                 self.add_phrase(start, end)
             elif node == start:
                 self.beam.open(arc, arc + 1)  # a copy is known by its word
                 self.beam.offer_action(COPY, 0, NONE, 0)
                 self.add_phrase(start, end)
             if prefix != NONE:
-                self.follow(start, end, prefix)
+                self.follow(start, end, prefix, score)
         return 0
 
     cdef int add_phrase(self, int start, int end) except -1 nogil:

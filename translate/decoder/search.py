@@ -121,7 +121,7 @@ class Decoder:
         forest.begin(sentence)
         with self._blaming_rules():
             if isinstance(decoder, StackDecoder):
-                decoder.search(sentence.arcs)
+                decoder.search(sentence.arcs, sentence.scores)
             else:
                 decoder.search(sentence.nodes)
         return list(map(Hypothesis._make, k_best.best(self._nbest)))

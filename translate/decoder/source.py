@@ -23,14 +23,16 @@ _SPACE = re.compile(r"\s")
 class SourceSentence(NamedTuple):
     """Escaped words, and under source syntax the label and span of each node.
 
-    In a lattice, `arcs` has the two nodes that each word stands between. Rules have `_` for
-    white space in a word, and so has `words`, but `spellings` then keeps it for the copies.
+    In a lattice, `arcs` has the two nodes that each word stands between, and `scores` what each
+    arc adds to a path. Rules have `_` for white space in a word, and so has `words`, but
+    `spellings` then keeps it for the copies.
     """
 
     words: list[str]
     nodes: list[Node] | None
     arcs: list[tuple[int, int]] | None = None
     spellings: list[str] | None = None
+    scores: list[float] | None = None
 
     def spelt_as(self, written: Sequence[str]) -> "SourceSentence":
         """With the white space that its words had where they were `written`."""
@@ -41,6 +43,10 @@ class SourceSentence(NamedTuple):
     @property
     def length(self) -> int:
         return len(self.words) if self.arcs is None else longest_path(self.arcs)
+
+    @property
+    def is_scored(self) -> bool:
+        return any(self.scores or ())
 
     def stretches(self) -> Iterator[list[str]]:
         """The sentence, or of a lattice each two words that follow one another, and the last."""
@@ -130,7 +136,8 @@ def _lattices_of(
             lattices.append(None)
             continue
         words = escaped_words((it.word for it in arcs), lowercase)
-        lattice = SourceSentence(words, None, [(it.start, it.end) for it in arcs])
+        ends, scores = [(it.start, it.end) for it in arcs], [it.score for it in arcs]
+        lattice = SourceSentence(words, None, ends, scores=scores)
         lattice = lattice.spelt_as([it.word for it in arcs])
         cause = too_long(lattice.length)
         if any(it.end >= MAX_LATTICE_NODES for it in arcs):

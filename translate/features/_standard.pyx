@@ -4,7 +4,7 @@ from libc.math cimport log
 
 from treeconv.native._buffers cimport Bytes, extend
 from treeconv.translate.features._function cimport (
-    APPEND, COPY, GLUE_ITEM, FeatureFunction, Values, add,
+    APPEND, APPLY_RULE, COPY, GLUE_ITEM, FeatureFunction, Values, add,
 )
 from treeconv.translate.features._views cimport EdgeView, RuleView, step_at
 
@@ -128,6 +128,18 @@ cdef class Distortion(FeatureFunction):
 
     def expected_values(self, action, detail):
         return {"distortion": detail} if action == APPEND else {}
+
+
+cdef class LatticeScore(FeatureFunction):
+    """The sum of the scores on the arcs of the source's path."""
+
+    starting_weights = {"lattice": 0.3}
+    formats = ("phrase",)
+    actions = (APPLY_RULE, COPY)
+
+    cdef int score_edge(self, const EdgeView* edge, Values values) except -1 nogil:
+        add(values, self.first, edge.path_scores[edge.start if edge.action == COPY else edge.detail])
+        return 0
 
 
 cdef class RuleCounts(FeatureFunction):

@@ -50,6 +50,9 @@ cdef struct EdgeView:
     int* state
     # Only if the action is APPLY_RULE.
     RuleView rule
+    # Only for phrases: the scores of the source's paths. A rule's path is its `detail`, and a
+    # copy's is its `start`.
+    const double* path_scores
 
 
 cdef inline Step* step_at(const RuleView* rule, int index) noexcept nogil:

@@ -25,6 +25,7 @@ FUNCTIONS: list[type[FeatureFunction]] = [
     _standard.OovPenalty,
     _standard.OovLabels,
     _standard.Distortion,
+    _standard.LatticeScore,
     LexicalizedReordering,
     SoftLabels,
     _standard.RuleCounts,

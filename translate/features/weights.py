@@ -16,6 +16,8 @@ from treeconv.translate.features._function import FeatureFunction
 FORMAT_VERSION = 1
 
 _OTHER_KEYS = ("format_version", "tuning")
+# These count for nothing without target trees, and without scored lattices.
+_OFTEN_IDLE = ("copy_labels", "lattice")
 # Beyond this, sums of scores could overflow.
 _LARGEST = 1e100
 
@@ -35,8 +37,7 @@ def weights_from(given: Mapping[str, object], rules: RuleDescription, origin: st
     """
     found = {name: _weight(name, it) for name, it in given.items() if name not in _OTHER_KEYS}
     dense = starting_weights(rules)
-    # The labels of copies count for nothing in a model without target trees.
-    if missing := [it for it in dense if it not in found and it != "copy_labels"]:
+    if missing := [it for it in dense if it not in found and it not in _OFTEN_IDLE]:
         warn(f"{origin} has no weight for {', '.join(missing)}, so 0 is used")
     prefixes = _sparse_prefixes(catalog.functions_for(rules))
     sparse = {name: it for name, it in found.items() if name.startswith(prefixes)}

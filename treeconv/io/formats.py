@@ -296,3 +296,7 @@ def layout_of(head: bytes, name: Format) -> Layout:
         if b"\n" in tree and opened == tree.count(b"</" if name == "moses" else b")"):
             return nested
     return Layout.LINES
+
+
+def is_lattice(line: str) -> bool:
+    return bool(re.match(_LATTICE, line.encode(errors="replace")))

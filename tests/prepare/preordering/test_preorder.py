@@ -47,6 +47,7 @@ def test_every_output(cli, write, model):
     words = ["she", "reads", "&apos;a&apos;", "book"]
     orders = Preorderer(model).orders(CLAUSE, 5)
     assert sorted(paths) == sorted(tuple(words[at] for at in order) for order in orders)
+    assert Preorderer(model).lattice(CLAUSE) + "\n" == cli(*command, "--to", "lattice").stdout
 
 
 def test_a_stored_model_of_format_1_gives_the_same_orders(sample):

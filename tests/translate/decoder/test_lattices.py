@@ -1,19 +1,20 @@
 """Lattices as the source of `translate` and `tune`."""
 
 import re
+from math import log
 
 import pytest
 from hypothesis import given, settings
 from oracles import translation as oracle
-from oracles.preordering import paths
+from oracles.preordering import scored_paths
 from support import lines_of, randoms
 from systems import random_system, write_system
 
-from treeconv import DataError, TreeconvWarning
+from treeconv import DataError, TreeconvWarning, UsageError
 from treeconv.extract import train
-from treeconv.io.lattices import Arc, plf_line
+from treeconv.io.lattices import Arc, arcs_in, plf_line
 from treeconv.prepare.preordering.lattices import lattice_of
-from treeconv.translate import estimate_lm, read_derivations, translate_file, tune
+from treeconv.translate import Translator, estimate_lm, read_derivations, translate_file, tune
 
 GOOD = "((('The',1.0,1),),(('report',1.0,1),('budget',1,1),),)\n"
 
@@ -25,23 +26,26 @@ def folder(tmp_path_factory):
 
 def assert_best_over_paths(folder, random, arcs, limit):
     system = random_system(random, "phrase")
+    system.weights["lattice"] = random.uniform(0.1, 1) * random.choice([1, -1])
+    arcs = [it._replace(score=log(random.choice([1, 0.5, 0.1]))) for it in arcs]
     (folder / "in").write_text(plf_line(arcs))
     options = {"pop_limit": 0, "table_limit": 0, "distortion_limit": limit, "jobs": 1, "nbest": 10}
     model = write_system(folder / "model", system, "phrase")
     translate_file(model, folder / "in", folder / "out", derivations=folder / "traces", **options)
     expected = {}
-    for path in paths(arcs):
-        for words, score in oracle.phrase_translations(system, path, limit).items():
+    for path, of_path in scored_paths(arcs):
+        for words, of_words in oracle.phrase_translations(system, path, limit).items():
+            score = of_words + system.weights["lattice"] * of_path
             expected[words] = max(score, expected.get(words, score))
     rows = [line.split(" ||| ") for line in lines_of(folder / "out")]
     found = {tuple(row[1].split()): float(row[3]) for row in rows}
     assert list(found.values()) == pytest.approx(sorted(expected.values())[::-1][:10], abs=1e-4)
     assert found == pytest.approx({words: expected[words] for words in found}, abs=1e-4)
     (best,) = read_derivations(folder / "traces")
-    assert best.derivation.source in paths(arcs)
-    assert oracle.score_of(
-        system, oracle.recomputed(system, best.derivation, True)
-    ) == pytest.approx(best.score, abs=1e-4)
+    of_path = best.features.get("lattice", 0)
+    assert (best.derivation.source, pytest.approx(of_path, abs=1e-4)) in scored_paths(arcs)
+    values = {**oracle.recomputed(system, best.derivation, True), "lattice": of_path}
+    assert oracle.score_of(system, values) == pytest.approx(best.score, abs=1e-4)
 
 
 @settings(max_examples=60)
@@ -96,6 +100,8 @@ def test_text_is_a_lattice_with_one_path(cli, write, model, sample):
         ("((('a',1.0,2),),)", "goes past the last node"),
         ("((('a',1.0,1),),(),)", "no arc leaves node 1"),
         ("((('a',1.0,2),),(('b',1.0,1),),)", "no arc leads to node 1"),
+        ("((('a',{'Cost':x},1),),)", "expected scores such as"),
+        ("((('a',1e999,1),),)", "the score inf is too large"),
         ("((('*EPS*',1.0,1),),)", "no empty arcs"),
         ("(" + "(('a',1.0,1),)," * 251 + ")", "limit of 250"),
         (
@@ -117,20 +123,41 @@ def test_a_malformed_lattice_has_its_line(write, model, tmp_path, line, cause):
     assert list(map(bool, lines_of(tmp_path / "out"))) == [True, False, False, True]
 
 
-def test_other_spellings_and_scores(cli, model):
-    spaced = """( ( ("The", 0.5, 1e-1, 1) ), (('report',1,1), ('budget',1,1)) )\n"""
-    result = cli("translate", model, input=spaced)
-    assert result.stdout == cli("translate", model, input=GOOD).stdout
-    assert "scores on their arcs, which are not used" in result.stderr
+@pytest.mark.parametrize(
+    ("line", "scores"),
+    [
+        ("""( ( ("a", 0.5, 1e-1, 1) ), (('b',1,1), ('c',0,1)) )""", [log(0.05), 0, -100]),
+        ("((('a',{'Cost':0.1,'b':2,},1),),(('b',1),('c',1,),),)", [2.1, 0, 0]),
+        ("((('a',-0.5,1),),(('b',0,1),('c',2,1),),)", [-0.5, 0, 2]),
+        ("((('a',0,1),),(('b',0,1),('c',0.0,1),),)", [0, 0, 0]),
+    ],
+)
+def test_the_scores_of_other_tools(line, scores):
+    arcs = arcs_in(line)
+    assert [it[:3] for it in arcs] == [(0, 1, "a"), (1, 2, "b"), (1, 2, "c")]
+    assert [it.score for it in arcs] == pytest.approx(scores)
 
 
-def test_the_arcs_of_cdec(cli, model):
-    named = "((('The',{'Cost':0.1,'b':2,},1),),(('report',1),('budget',1,),),)\n"
-    result = cli("translate", model, input=named)
-    assert result.stdout == cli("translate", model, input=GOOD).stdout
-    assert "scores on their arcs, which are not used" in result.stderr
+def test_a_translator_follows_the_scores_if_they_have_a_weight(model):
+    def lattice(first, second):
+        return f"((('The',1,1),),(('report',{first},1),('budget',{second},1),),)"
+
+    translator = Translator(model)
+    for line, word in ((lattice(0.9, 1e-30), "report"), (lattice(1e-30, 0.9), "budget")):
+        best = translator.translate(line)
+        assert best.derivation.source == ("The", word)
+        assert best.features["lattice"] == pytest.approx(log(0.9))
+    assert "lattice" not in translator.translate("The report").features
+    earlier = {name: it for name, it in translator.weights.items() if name != "lattice"}
+    with pytest.warns(TreeconvWarning, match="arcs are not used"):
+        best = Translator(model, weights=earlier).translate(lattice(1e-30, 0.9))
+    assert best.score == pytest.approx(translator.translate(GOOD).score)
+    with pytest.raises(DataError, match="no arc leaves node 1"):
+        translator.translate("((('a',1.0,1),),(),)")
 
 
 def test_only_phrase_models_take_lattices(cli, sample_model, model):
     command = "translate", sample_model, "--lm", model / "lm.arpa.gz"
     assert "looks like lattices" in cli(*command, input=GOOD, status=1).stderr
+    with pytest.raises(UsageError, match="only a phrase model"):
+        Translator(sample_model, lm=model / "lm.arpa.gz").translate(GOOD)
