@@ -28,7 +28,7 @@ from treeconv.options import InputFormat, RunSettings, StrPath, checked
 PAGE = "report.html"
 
 _SECTIONS = {
-    "Experiment": ("results", "times", "tuning", "preordering", "differences"),
+    "Experiment": ("results", "seeds", "times", "tuning", "preordering", "differences"),
     "Non-projectivity": ("overview", "causes", "by_label", "by_tag", "by_length", "structure"),
     "Lifts": ("steps", "lifted_over"),
     "Labels": ("labels", "label_frequencies"),
@@ -185,8 +185,12 @@ def _page(statistics: Statistics, gallery: Gallery) -> str:
 
 def _scores(statistics: Statistics, counts: Counts) -> Iterator[tuple[str, str]]:
     for contestant in statistics.contestants if isinstance(statistics, Comparison) else ():
-        if contestant.scores.name == counts.name:
-            yield f"{contestant.scores.bleu:.2f}", "BLEU"
+        if contestant.name == counts.name:
+            seeds = len(contestant.seeds)
+            yield (
+                f"{contestant.means.bleu:.2f}",
+                "BLEU" if seeds == 1 else f"BLEU, the mean of {seeds} seeds",
+            )
 
 
 def _headlines(counts: Counts) -> Iterator[tuple[str, str]]:

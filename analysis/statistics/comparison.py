@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
+from statistics import fmean, stdev
 from typing import TYPE_CHECKING, NamedTuple
 
 from treeconv.analysis.statistics.derivation_counts import count_derivations
@@ -25,14 +26,46 @@ if TYPE_CHECKING:
 _MOST_DIFFERENCES = 5
 
 
-class Contestant(NamedTuple):
-    """A system's results. `seconds` are those of training, of tuning and of the test set."""
+class Scores(NamedTuple):
+    """Those of the test set, and the best BLEU of tuning."""
 
-    scores: Evaluation
+    bleu: float
+    chrf: float
+    ter: float
+    development_bleu: float
+
+
+class SeedResult(NamedTuple):
+    """What came of tuning a system with one seed."""
+
+    seed: int
+    test: Evaluation
+    bleu_by_round: Sequence[float]
+    tuning_seconds: float
+    test_seconds: float
+
+    @property
+    def scores(self) -> Scores:
+        return Scores(self.test.bleu, self.test.chrf, self.test.ter, max(self.bleu_by_round))
+
+
+class Contestant(NamedTuple):
+    """A system's results. `p_value` is that of all `seeds`, and `derivations` are the first's."""
+
+    name: str
+    seeds: Sequence[SeedResult]
+    p_value: float | None
     derivations: Path
     rules: int
-    bleu_by_round: Sequence[float]
-    seconds: Sequence[float]
+    training_seconds: float
+
+    @property
+    def means(self) -> Scores:
+        return Scores(*map(fmean, zip(*(it.scores for it in self.seeds), strict=True)))
+
+    @property
+    def spreads(self) -> Scores:
+        return Scores(*map(stdev, zip(*(it.scores for it in self.seeds), strict=True)))
 
 
 class Attempt(NamedTuple):
@@ -85,13 +118,12 @@ class Comparison(Statistics):
     ):
         runner = Runner(RunSettings(jobs=1))
         systems = [
-            count_derivations(
-                it.scores.name, Reader(it.derivations, ("derivations",), None), runner
-            )
+            count_derivations(it.name, Reader(it.derivations, ("derivations",), None), runner)
             for it in contestants
         ]
         super().__init__(systems, counts)
         self.contestants, self.word_order = contestants, word_order
+        self._seeds = len(contestants[0].seeds)
         truths = list(zip(*(it.sentences for it in references), strict=True))
         baseline, *others = (_attempts(it, truths) for it in contestants)
         self.differences = [_greatest_differences(baseline, it, truths) for it in others]
@@ -99,32 +131,72 @@ class Comparison(Statistics):
     @cached_property
     def _tables(self) -> dict[str, Table]:
         own = [self.results(), self._times(), self._tuning(), self._differences()]
+        own += [self._by_seed()] if self._seeds > 1 else []
         own += [_preordering(self.word_order)] if self.word_order else []
         return {table.name: table for table in own} | super()._tables
 
     def results(self) -> Table:
-        rows: list[Sequence[Cell]] = [
-            (*it.scores[:5], max(it.bleu_by_round), it.rules) for it in self.contestants
+        rows: list[list[Cell]] = [
+            [it.name, *it.means[:3], it.p_value, it.means.development_bleu, it.rules]
+            for it in self.contestants
         ]
+        columns = ["system", "BLEU", "chrF", "TER", "p-value", "development BLEU", "rules"]
+        title, method, of_seeds = "Results", "paired bootstrap resampling", ""
+        if self._seeds > 1:
+            for row, contestant in zip(rows, self.contestants, strict=True):
+                row += contestant.spreads
+            columns += ["BLEU spread", "chrF spread", "TER spread", "development spread"]
+            title = f"Results, as means of {self._seeds} seeds"
+            method = "stratified approximate randomization over all seeds (Clark et al. 2011)"
+            of_seeds = (
+                " A spread is the standard deviation over the seeds. The rounds of tuning, the "
+                "differences and the derivations below are those of the first seed."
+            )
+        signature = self.contestants[0].seeds[0].test.signatures["bleu"]
         note = (
             "As Table 5.7 of Seemann (2016), on the test set. Lower is better for TER. The p-value "
-            "is that of the difference in BLEU from the first system, by paired bootstrap "
-            f"resampling. BLEU is sacrebleu's {self.contestants[0].scores.signatures['bleu']}."
+            f"is that of the difference in BLEU from the first system, by {method}. BLEU is "
+            f"sacrebleu's {signature}.{of_seeds}"
         )
-        columns = ("system", "BLEU", "chrF", "TER", "p-value", "development BLEU", "rules")
-        return Table("results", "Results", note, columns, rows, finer=("p-value",))
+        return Table("results", title, note, columns, rows, finer=("p-value",))
+
+    def _by_seed(self) -> Table:
+        rows: list[list[Cell]] = [
+            [system.name, it.seed, *it.test[1:5], it.scores.development_bleu]
+            for system in self.contestants
+            for it in system.seeds
+        ]
+        note = (
+            "These p-values cover the choice of test sentences instead. Each compares a run with "
+            "the first system's run in the same place, by paired bootstrap resampling."
+        )
+        columns = ("system", "seed", "BLEU", "chrF", "TER", "p-value", "development BLEU")
+        return Table("seeds", "Results of each seed", note, columns, rows, finer=("p-value",))
 
     def _times(self) -> Table:
-        rows: list[list[Cell]] = [[it.scores.name, *it.seconds] for it in self.contestants]
-        note = "A step that went on after a stop counts only its last part."
+        rows: list[list[Cell]] = [
+            [
+                system.name,
+                system.training_seconds,
+                fmean(it.tuning_seconds for it in system.seeds),
+                fmean(it.test_seconds for it in system.seeds),
+            ]
+            for system in self.contestants
+        ]
+        note = (
+            "A step that went on after a stop counts only its last part. Systems that share a "
+            "training each show its time."
+        )
+        if self._seeds > 1:
+            note += " The other times are means over the seeds."
         columns = ("system", "training", "tuning", "test set")
         return Table("times", "Times in seconds", note, columns, rows, decimals=1)
 
     def _tuning(self) -> Table:
         rows = [
-            (it.scores.name, number, bleu)
+            (it.name, number, bleu)
             for it in self.contestants
-            for number, bleu in enumerate(it.bleu_by_round, 1)
+            for number, bleu in enumerate(it.seeds[0].bleu_by_round, 1)
         ]
         note = "On the development set. The weights of a system's best round are kept."
         return Table("tuning", "Tuning", note, ("system", "round", "BLEU"), rows)
@@ -176,7 +248,7 @@ def _attempts(contestant: Contestant, truths: Sequence[Sequence[str]]) -> dict[i
     metric, found = CHRF(), {}
     for sentence, derivation, _, _ in read_derivations(contestant.derivations):
         score = metric.sentence_score(" ".join(derivation.target), truths[sentence - 1]).score
-        found[sentence] = Attempt(contestant.scores.name, derivation, score)
+        found[sentence] = Attempt(contestant.name, derivation, score)
     return found
 
 

@@ -19,7 +19,6 @@ from treeconv.extract.engine.kinds import RuleSettings
 from treeconv.pipelines.experiment import run
 from treeconv.pipelines.experiment.systems import settings_of, systems_of
 from treeconv.translate import evaluate, preorder_file, score_preordering
-from treeconv.translate.decoder.settings import SearchSettings
 from treeconv.translate.tuning.rounds import TuneSettings
 
 pytestmark = pytest.mark.filterwarnings("ignore:the text is too small")
@@ -186,7 +185,7 @@ def test_systems_have_names_and_options():
     (system,) = settings_of(listed, {"seed": 3, "rounds": 4})
     rules = RuleSettings("scfg", "none", min_hole_source=1, leading_hole=False)
     assert (system.name, system.extraction.rules) == ("small", rules)
-    assert (system.tuning, system.search) == (TuneSettings(2, 4), SearchSettings(pop_limit=5))
+    assert (system.tuning, system.search) == (TuneSettings(2, 4), {"pop_limit": 5})
 
 
 @pytest.mark.parametrize(
@@ -203,6 +202,9 @@ def test_systems_have_names_and_options():
         ({"systems": "scfg:glue-all"}, "--glue-all means nothing"),
         ({"systems": "phrase", "scheme": "head"}, "--scheme has no effect"),
         ({"rounds": 0}, "--rounds"),
+        ({"seeds": 0}, "--seeds must be at least 1"),
+        ({"optimizer": "pro"}, "mert"),
+        ({"systems": "scfg,mbot", "distortion_limit": 3}, "--distortion-limit means nothing"),
         ({"max_span": 3}, "no option of a whole experiment"),
         ({"test_source": "-", "dev_source": "-"}, "only one input can be standard input"),
     ],

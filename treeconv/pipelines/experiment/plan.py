@@ -1,6 +1,6 @@
 """The steps of an experiment. Each key is made of just what that step's result depends on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from typing import NamedTuple
@@ -11,9 +11,17 @@ from treeconv.extract.model import model_folder
 from treeconv.extract.training.settings import TrainSettings
 from treeconv.options import RunSettings
 from treeconv.pipelines.experiment import work
-from treeconv.pipelines.experiment.inputs import InputFile, Inputs, Sentences
+from treeconv.pipelines.experiment.inputs import InputFile, Inputs
 from treeconv.pipelines.experiment.settings import ExperimentSettings, Prepared, SystemSettings
+from treeconv.pipelines.experiment.training import folder_of, train_model, training_step
+from treeconv.translate.decoder.settings import SearchSettings
 from treeconv.work.steps import Step
+
+
+class SeedSteps(NamedTuple):
+    seed: int
+    tuning: Step
+    decoding: Step
 
 
 class Steps(NamedTuple):
@@ -21,8 +29,7 @@ class Steps(NamedTuple):
 
     preparing: Sequence[Step]
     training: Step
-    tuning: Step
-    decoding: Step
+    seeds: Sequence[SeedSteps]
 
 
 class ExperimentPlan:
@@ -36,13 +43,18 @@ class ExperimentPlan:
             lm = InputFile(shared.home / model_folder.LANGUAGE_MODEL, estimation.key)
         self._lm = lm
 
-    def steps_of(self, system: SystemSettings) -> Steps:
+    def steps_of(self, system: SystemSettings, trained_search: Mapping[str, object]) -> Steps:
+        """`trained_search` has the model's own limits, which only tuning and testing depend on."""
         prepared = system.preparation.plan(system, self._given, self._shared)
         run = self._run(system, "training")
         training = self._training(system.stem, prepared, system.extraction, system.training, run)
-        tuning = self._tuning(system, training, prepared.inputs.dev)
-        decoding = self._decoding(system, tuning, prepared.inputs.test.source)
-        return Steps(prepared.steps, training, tuning, decoding)
+        search = SearchSettings.of({**trained_search, **system.search})
+        first = system.tuning.seed
+        seeds = [
+            self._with_seed(seed, system, search, training, prepared.inputs)
+            for seed in range(first, first + self._shared.seeds)
+        ]
+        return Steps(prepared.steps, training, seeds)
 
     def _estimation(self) -> Step:
         target, shared = self._given.corpus.target, self._shared
@@ -60,7 +72,7 @@ class ExperimentPlan:
         run: RunSettings,
     ) -> Step:
         """It knows no system. Those that differ only in tuning or search get the same key."""
-        corpus, rules, folder = prepared.inputs.corpus, extraction.rules, _folder_of(name)
+        corpus, rules = prepared.inputs.corpus, extraction.rules
         bitext = replace(
             extraction.bitext, source_format=corpus.source.format, **asdict(corpus.links)
         )
@@ -70,56 +82,56 @@ class ExperimentPlan:
             *model_folder.files_of(rules.kind, bitext.syntax, rules.features, False, False),
             *prepared.model_files,
         ]
-        model = self._shared.home / folder
-        return Step(
-            f"{name}.train",
-            self._shared.key_of(corpus_keys, extraction, settings.smoothing),
-            [f"{folder}/{it}" for it in files if it != model_folder.INFO],
-            partial(
-                work.train_model,
-                corpus.files,
-                model,
-                extraction,
-                settings,
-                prepared.model_step,
-                run,
-            ),
-            # Tuning adds the language model and the search to it.
-            amended=[f"{folder}/{model_folder.INFO}"],
-        )
+        key = self._shared.key_of(corpus_keys, extraction, settings.smoothing)
+        train = partial(train_model, corpus.files, extraction, settings, prepared.model_step, run)
+        return training_step(name, key, files, train, self._shared.home, settings.force)
 
-    def _tuning(self, system: SystemSettings, training: Step, dev: Sentences) -> Step:
-        home, folder, lm = self._shared.home, _folder_of(system.stem), self._lm
-        if lm.path.resolve() == (home / folder / model_folder.LANGUAGE_MODEL).resolve():
+    def _with_seed(
+        self,
+        seed: int,
+        system: SystemSettings,
+        search: SearchSettings,
+        training: Step,
+        sets: Inputs,
+    ) -> SeedSteps:
+        """The first seed tunes the model itself, and its files have the system's plain name."""
+        home, lm, dev, source = self._shared.home, self._lm, sets.dev, sets.test.source
+        settings, run = replace(system.tuning, seed=seed), self._run(system, "tuning", seed)
+        task = work.TuningTask(home / folder_of(system.stem), lm.path, dev, settings, search, run)
+        dev_keys = [it.key for it in (dev.source, *dev.references)]
+        key = self._shared.key_of(training.key, lm.key, dev_keys, settings, search)
+        if seed == system.tuning.seed:
+            name, tuning = system.stem, self._tuning_in_place(system, key, task)
+            outputs = [f"translations/{name}.txt", f"derivations/{name}.jsonl"]
+        else:
+            name = f"{system.stem}.seed-{seed}"
+            weights, outputs = f"weights/{name}.json", [f"translations/{name}.txt"]
+            tuning = Step(f"{name}.tune", key, [weights], partial(work.tune_aside, task, weights))
+        task = task._replace(run=self._run(system, "testing", seed))
+        decode = partial(work.decode, task, home / tuning.outputs[0], source, outputs)
+        decoding = Step(f"{name}.test", self._shared.key_of(key, source.key), outputs, decode)
+        return SeedSteps(seed, tuning, decoding)
+
+    def _tuning_in_place(self, system: SystemSettings, key: str, task: work.TuningTask) -> Step:
+        if task.lm.resolve() == (task.model / model_folder.LANGUAGE_MODEL).resolve():
             raise UsageError(f"--lm is a file of the model {system.name}; give a copy of it")
         # A path into the experiment's folder would not outlast a move of that.
-        takes_lm = lm.path.is_relative_to(home)
+        takes_lm = task.lm.is_relative_to(self._shared.home)
         files = [model_folder.WEIGHTS, model_folder.INFO]
         files += [model_folder.LANGUAGE_MODEL] if takes_lm else []
-        dev_keys = [it.key for it in (dev.source, *dev.references)]
-        run = self._run(system, "tuning")
         return Step(
             f"{system.stem}.tune",
-            self._shared.key_of(training.key, lm.key, dev_keys, system.tuning, system.search),
-            [f"{folder}/{name}" for name in files],
-            partial(work.tune_model, home / folder, lm.path, takes_lm, dev, system, run),
+            key,
+            [f"{folder_of(system.stem)}/{name}" for name in files],
+            partial(work.tune_model, task, takes_lm, system.training.force),
         )
 
-    def _decoding(self, system: SystemSettings, tuning: Step, source: InputFile) -> Step:
-        model, run = self._shared.home / _folder_of(system.stem), self._run(system, "testing")
-        outputs = f"translations/{system.stem}.txt", f"derivations/{system.stem}.jsonl"
-        decode = partial(work.decode, model, self._lm.path, system.search, source, outputs, run)
-        key = self._shared.key_of(tuning.key, source.key)
-        return Step(f"{system.stem}.test", key, outputs, decode)
-
-    def _run(self, system: SystemSettings, step: str) -> RunSettings:
+    def _run(self, system: SystemSettings, step: str, seed: int | None = None) -> RunSettings:
         """Its progress names the system. A Dask worker cannot show any here."""
         run, progress = self._shared.run, self._shared.run.progress
         if progress is None or (self._shared.resources.scheduler and step != "training"):
             return replace(run, progress=None)
         title = f"{system.name}, {step}"
+        if seed is not None and self._shared.seeds > 1:
+            title += f" with seed {seed}"
         return replace(run, progress=lambda stage, share: progress(f"{title}: {stage}", share))
-
-
-def _folder_of(name: str) -> str:
-    return f"models/{name}"

@@ -1,37 +1,41 @@
 """Running an experiment, from its files to its report."""
 
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any, Unpack
 
 from treeconv.analysis.report.page import publish_report, report_files
-from treeconv.analysis.statistics.comparison import Comparison, Contestant
+from treeconv.analysis.statistics.comparison import Comparison
 from treeconv.analysis.statistics.gathering import Statistics
 from treeconv.constituency.styles.settings import TreeSettings
-from treeconv.errors import UsageError, warn
+from treeconv.errors import UsageError
 from treeconv.extract.bitext.links import LinkSettings
 from treeconv.extract.engine.kinds import RuleOptions
 from treeconv.extract.training.settings import TrainOptions, TrainSettings
 from treeconv.extract.training.stages import Training
 from treeconv.io.output.folders import Folder, owning
 from treeconv.io.reader import files_in, paths_of
-from treeconv.options import InputFormat, RunSettings, StrPath, checked
+from treeconv.options import InputFormat, RunSettings, StrPath, checked, require_at_least
 from treeconv.pipelines.experiment import DEFAULT_SYSTEMS
 from treeconv.pipelines.experiment.checks import check_inputs
 from treeconv.pipelines.experiment.inputs import InputFile, Inputs, Sentences, TrainingSet
 from treeconv.pipelines.experiment.pipes import as_files
 from treeconv.pipelines.experiment.plan import ExperimentPlan, Steps
 from treeconv.pipelines.experiment.preordering import BestOrder
+from treeconv.pipelines.experiment.results import contestants_of
 from treeconv.pipelines.experiment.settings import ExperimentSettings, SystemSettings
 from treeconv.pipelines.experiment.systems import blaming, settings_of, systems_of
+from treeconv.pipelines.experiment.training import trained_search
 from treeconv.pipelines.experiment.word_order import word_order_of
 from treeconv.pipelines.experiment.work import tune_model
-from treeconv.translate.evaluation.references import read_text
-from treeconv.translate.evaluation.scores import Evaluation, evaluation_of
-from treeconv.translate.tuning.rounds import TuneSettings
+from treeconv.translate.decoder.settings import SearchOptions
+from treeconv.translate.tuning.rounds import Optimizer, TuneSettings
 from treeconv.work.runner import Runner
 from treeconv.work.schedulers import scheduler_for
 from treeconv.work.steps import Step, take
+
+
+class ExperimentOptions(TrainOptions, SearchOptions, total=False):
+    """Those of training and of the search."""
 
 
 def run_experiment(
@@ -51,8 +55,10 @@ def run_experiment(
     test_reference_format: InputFormat | None = None,
     systems: str | Iterable[str] = DEFAULT_SYSTEMS,
     seed: int | None = None,
+    seeds: int | None = None,
     rounds: int | None = None,
-    **options: Unpack[TrainOptions],
+    optimizer: Optimizer | None = None,
+    **options: Unpack[ExperimentOptions],
 ) -> Statistics:
     """Train, tune, test and compare systems in the folder `output`. Returns the report's tables.
 
@@ -63,14 +69,21 @@ def run_experiment(
     `systems` is a list, or one text with commas, and the first is the baseline. Each is a kind of
     rules, `hiero`, `preordered` or `lattice`, perhaps with a name and options, as in
     `two=mbot:max-fragments=2`. The last two need a parsed source, and their word order is measured
-    on the development set if `dev_align` has its links. `seed` and `rounds`
-    are those of `treeconv.translate.tune`. `treeconv.extract.TrainOptions` explains the
-    other options, but those of `RuleOptions` belong to single systems. Without `lm`, a language
-    model is made of the target side. Steps that an earlier call has finished are not done again.
+    on the development set if `dev_align` has its links.
+
+    `seed`, `rounds` and `optimizer` are those of `treeconv.translate.tune`. With several `seeds`,
+    each system is tuned and tested so many times, from `seed` upwards. The results are then means,
+    with their spread and a p-value that covers the luck of tuning.
+
+    `treeconv.extract.TrainOptions` and `treeconv.translate.SearchOptions` explain the other
+    options, but those of `RuleOptions` belong to single systems. Without `lm`, a language model is
+    made of the target side. Steps that an earlier call has finished are not done again.
     """
-    runner, listed = Runner.of(options, TrainOptions), systems_of(systems)
+    runner, listed = Runner.of(options, ExperimentOptions), systems_of(systems)
     if misplaced := options.keys() & {*RuleOptions.__annotations__, "lex_f2e", "lex_e2f"}:
         raise UsageError(f"{min(misplaced)} is no option of a whole experiment")
+    seeds = 1 if seeds is None else checked("seeds", seeds, int)
+    require_at_least("seeds", seeds, 1)
     preorders = any(issubclass(it.base.preparation, BestOrder) for it in listed)
     if dev_align is not None and not preorders:
         raise UsageError("--dev-align has no effect without a system preordered or lattice")
@@ -98,13 +111,15 @@ def run_experiment(
                 system.options["phrase_rules"] = path
         # The language model is given to tuning, and not to training.
         common = {**options, "lm": None, "phrase_rules": files.get("phrase_rules")}
-        settings = settings_of(listed, {**common, "seed": seed, "rounds": rounds})
+        tuning = {"seed": seed, "rounds": rounds, "optimizer": optimizer}
+        settings = settings_of(listed, common | tuning)
         shared = ExperimentSettings(
             folder.path,
             RunSettings.of(common),
             TreeSettings.of({"lowercase": options.get("lowercase")}),
             TrainSettings.of(common),
             TuneSettings.of({"seed": seed}).seed,
+            seeds,
         )
 
         def given(role: str, format: InputFormat | None = None) -> InputFile:
@@ -142,7 +157,7 @@ def _conduct(
         with blaming(system.name):
             Training(given.corpus.files, system.extraction, system.training, Runner(shared.run))
     plan, home = ExperimentPlan(given, shared), folder.path
-    steps = [plan.steps_of(it) for it in systems]
+    steps = [plan.steps_of(it, {}) for it in systems]
     preparing = [*plan.lm_steps, *(step for it in steps for step in it.preparing)]
     folder.check(_files_of(preparing, steps))
     references = check_inputs(systems, given, shared)
@@ -150,16 +165,14 @@ def _conduct(
         take(preparing, folder, here, runner.counts)
         word_order = word_order_of(systems, given, shared)
         take([it.training for it in steps], folder, here, runner.counts)
+    # Only now is it known which limits of the search each model brings along.
+    searches = [trained_search(it.training.record_in(home).figures()) for it in steps]
+    named = {it.name: plan.steps_of(it, own) for it, own in zip(systems, searches, strict=True)}
+    seeds = [seed for it in named.values() for seed in it.seeds]
     with scheduler_for(shared.resources.scheduler, 1, tune_model) as anywhere:
-        take([it.tuning for it in steps], folder, anywhere, runner.counts)
-        take([it.decoding for it in steps], folder, anywhere, runner.counts)
-    texts = (read_text(home / it.decoding.outputs[0], shared.words, None, "text") for it in steps)
-    outputs = [it._replace(name=system.name) for it, system in zip(texts, systems, strict=True)]
-    scores = evaluation_of(outputs, references, runner.progress)
-    contestants = [
-        _contestant(system.name, it, score, home)
-        for system, it, score in zip(systems, steps, scores, strict=True)
-    ]
+        take([it.tuning for it in seeds], folder, anywhere, runner.counts)
+        take([it.decoding for it in seeds], folder, anywhere, runner.counts)
+    contestants = contestants_of(named, references, shared, runner.progress)
     runner.progress("Drawing", None)
     runner.counts["sentences"] = len(references[0].sentences)
     comparison = Comparison(contestants, references, runner.counts, word_order)
@@ -169,24 +182,12 @@ def _conduct(
 
 def _files_of(preparing: list[Step], steps: list[Steps]) -> list[str]:
     """Those in the experiment's own charge. Each model folder looks after itself."""
-    staged = [*preparing, *(it.decoding for it in steps)]
+    seeds = [seed for it in steps for seed in it.seeds]
+    staged = [*preparing, *(it.decoding for it in seeds)]
+    staged += [seed.tuning for it in steps for seed in it.seeds[1:]]
+    in_models = [step for it in steps for step in (it.training, it.seeds[0].tuning)]
     return [
         *(name for step in staged for name in step.outputs),
-        *(step.record_name for step in preparing),
-        *(step.record_name for it in steps for step in (it.training, it.tuning, it.decoding)),
+        *(step.record_name for step in (*staged, *in_models)),
         *report_files(False, False, of_derivations=True, of_experiment=True),
     ]
-
-
-def _contestant(name: str, steps: Steps, scores: Evaluation, home: Path) -> Contestant:
-    trained, tuned, tested = (
-        it.record_in(home).figures() for it in (steps.training, steps.tuning, steps.decoding)
-    )
-    if skipped := trained.get("skipped", 0) + tested.get("skipped", 0):
-        warn(
-            f"{name} skipped {skipped:,} of the training and test sentences; the "
-            "reasons are in the .rejected files beside its model and its translations"
-        )
-    seconds = [it["seconds"] for it in (trained, tuned, tested)]
-    derivations = home / steps.decoding.outputs[1]
-    return Contestant(scores, derivations, trained.get("rules", 0), tuned["bleu_by_round"], seconds)

@@ -1,6 +1,6 @@
 """The settings of an experiment: those that all systems share, and those of each."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -11,20 +11,23 @@ from treeconv.extract.training.settings import TrainSettings
 from treeconv.options import RunOptions, RunSettings, Settings
 from treeconv.pipelines.experiment.inputs import Inputs
 from treeconv.prepare.step import ModelStep
-from treeconv.translate.decoder.settings import SearchSettings
 from treeconv.translate.tuning.rounds import TuneSettings
 from treeconv.work.resuming import key_of
 from treeconv.work.steps import Step
 
 
 class ExperimentSettings(NamedTuple):
-    """`home` is the output folder, and `words` says how text is read where no trees are needed."""
+    """`home` is the output folder, and `words` says how text is read where no trees are needed.
+
+    Each system is tuned with so many `seeds`.
+    """
 
     home: Path
     run: RunSettings
     words: TreeSettings
     resources: TrainSettings
     seed: int
+    seeds: int
 
     def key_of(self, *inputs: object) -> str:
         """Every step reads files, so its key also says how."""
@@ -32,7 +35,10 @@ class ExperimentSettings(NamedTuple):
 
 
 class SystemSettings(NamedTuple):
-    """All that decides what becomes of one system. `stem` is what its files are called."""
+    """All that decides what becomes of one system. `stem` is what its files are called.
+
+    `search` has only the limits that were stated, since the others are the trained model's.
+    """
 
     name: str
     stem: str
@@ -40,7 +46,7 @@ class SystemSettings(NamedTuple):
     extraction: ExtractSettings
     training: TrainSettings
     tuning: TuneSettings
-    search: SearchSettings
+    search: Mapping[str, object]
 
 
 class Prepared(NamedTuple):

@@ -10,7 +10,7 @@ from typing import NamedTuple, get_args
 from treeconv.errors import UsageError
 from treeconv.extract.bitext.pairs import LengthOptions
 from treeconv.extract.engine.extraction import ExtractSettings
-from treeconv.extract.engine.kinds import RuleOptions, TrainedKind
+from treeconv.extract.engine.kinds import RuleOptions, RuleSettings, TrainedKind
 from treeconv.extract.grammar.formats import OptionalFeature
 from treeconv.extract.training.settings import TrainSettings
 from treeconv.options import CONLL_SETTINGS, checked
@@ -61,6 +61,12 @@ class ListedSystem(NamedTuple):
         return self.options["kind"] != "phrase" and self.options.get("syntax") != "none"
 
     @property
+    def unusable_options(self) -> set[str]:
+        kind = RuleSettings.of(self.base.rules).kind
+        limits = SearchOptions.__annotations__.keys() - SearchSettings().save(kind).keys()
+        return limits if self.has_trees else {*limits, *CONLL_SETTINGS}
+
+    @property
     def stem(self) -> str:
         return re.sub(r"[^\w+-]", "_", self.name)
 
@@ -77,11 +83,13 @@ def systems_of(listed: str | Iterable[str]) -> list[ListedSystem]:
 
 
 def settings_of(systems: list[ListedSystem], shared: Mapping[str, object]) -> list[SystemSettings]:
-    """Shared options for trees pass over systems without any, unless that is all of them."""
-    any_has_trees = any(system.has_trees for system in systems)
-    plain = {name: it for name, it in shared.items() if name not in CONLL_SETTINGS}
+    """A shared option passes over the systems that cannot use it, unless that is all of them."""
+    unusable = [it.unusable_options for it in systems]
+    useless = set.intersection(*unusable)
+    given = {name: it for name, it in shared.items() if it is not None}
     return [
-        _settings(it, plain if any_has_trees and not it.has_trees else shared) for it in systems
+        _settings(system, {name: given[name] for name in given.keys() - (names - useless)})
+        for system, names in zip(systems, unusable, strict=True)
     ]
 
 
@@ -105,7 +113,7 @@ def _settings(system: ListedSystem, shared: Mapping[str, object]) -> SystemSetti
             extraction,
             TrainSettings.of(options),
             TuneSettings.of(options),
-            search,
+            {name: options[name] for name in SearchOptions.__annotations__ if name in options},
         )
 
 

@@ -1,28 +1,23 @@
-"""What the steps of every system do. The last argument of each is its empty folder."""
+"""The work of estimating, tuning and testing. The last argument of each is its empty folder."""
 
-import os
 import shutil
-import warnings
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
+from typing import NamedTuple
 
-from treeconv.extract.engine.extraction import ExtractSettings
 from treeconv.extract.model.amending import amending
 from treeconv.extract.model.model_folder import LANGUAGE_MODEL
-from treeconv.extract.training.settings import TrainSettings
-from treeconv.extract.training.stages import CorpusFiles, Training
 from treeconv.io.output.folders import owning
 from treeconv.options import Json, RunSettings
 from treeconv.pipelines.experiment.inputs import InputFile, Sentences
-from treeconv.pipelines.experiment.settings import ExperimentSettings, SystemSettings, run_options
-from treeconv.prepare.adding import add_step
-from treeconv.prepare.step import ModelStep
+from treeconv.pipelines.experiment.settings import ExperimentSettings, run_options
+from treeconv.pipelines.experiment.training import link_or_copy
 from treeconv.translate.decoder.settings import SearchSettings
 from treeconv.translate.files import translate_file
 from treeconv.translate.lm.estimation import estimate_lm
+from treeconv.translate.tuning.rounds import TuneSettings
 from treeconv.translate.tuning.tune import tune
-from treeconv.work.runner import Runner
 
 
 def estimate(target: InputFile, shared: ExperimentSettings, staging: Path) -> Json:
@@ -38,81 +33,77 @@ def estimate(target: InputFile, shared: ExperimentSettings, staging: Path) -> Js
     return dict(counts)
 
 
-def train_model(
-    corpus: CorpusFiles,
-    model: Path,
-    extraction: ExtractSettings,
-    settings: TrainSettings,
-    step: ModelStep | None,
-    run: RunSettings,
-    _: Path,
-) -> Json:
-    with warnings.catch_warnings():
-        # The next step replaces the weights.
-        warnings.filterwarnings("ignore", ".*weights.json is left from the earlier model")
-        counts = Training(corpus, extraction, settings, Runner(run)).write(model)
-    if step is not None:
-        add_step(model, step, settings.force)
-    return dict(counts)
+class TuningTask(NamedTuple):
+    """All that one run of tuning needs."""
+
+    model: Path
+    lm: Path
+    dev: Sentences
+    settings: TuneSettings
+    search: SearchSettings
+    run: RunSettings
 
 
-def tune_model(
-    model: Path,
-    lm: Path,
-    takes_lm: bool,
-    dev: Sentences,
-    system: SystemSettings,
-    run: RunSettings,
-    _: Path,
-) -> Json:
+def tune_model(task: TuningTask, takes_lm: bool, force: bool, _: Path) -> Json:
+    """The weights go into the model."""
+    if takes_lm:
+        task = task._replace(lm=_taken_into(task.model, task.lm, force))
+    return _tune(task, None, force)
+
+
+def tune_aside(task: TuningTask, output: str, staging: Path) -> Json:
+    """The weights go into a file of their own, and the model stays as it is."""
+    # The finished rounds are kept beside this file, and in `staging` would not outlast a stop.
+    pending = task.model / f".{Path(output).name}"
+    figures = _tune(task, pending, False)
+    (staging / output).parent.mkdir()
+    shutil.move(pending, staging / output)
+    return figures
+
+
+def _tune(task: TuningTask, output: Path | None, force: bool) -> Json:
+    dev = task.dev
     tuning = tune(
-        model,
+        task.model,
         dev.source.path,
         [it.path for it in dev.references],
-        lm=_taken_into(model, lm, system.training.force) if takes_lm else lm,
+        output,
+        lm=task.lm,
         source_format=dev.source.format,
         reference_format=dev.references[0].format,
-        force=system.training.force,
-        **asdict(system.tuning),
-        **asdict(system.search),
-        **run_options(run),
+        force=force,
+        **asdict(task.settings),
+        **asdict(task.search),
+        **run_options(task.run),
     )
     return {"bleu_by_round": [it.bleu for it in tuning.rounds]}
 
 
 def decode(
-    model: Path,
-    lm: Path,
-    search: SearchSettings,
-    source: InputFile,
-    outputs: Sequence[str],
-    run: RunSettings,
-    staging: Path,
+    task: TuningTask, weights: Path, source: InputFile, outputs: Sequence[str], staging: Path
 ) -> Json:
-    translations, derivations = (staging / name for name in outputs)
-    for path in (translations, derivations):
+    """`outputs` names the translations, and then the derivations if they are wanted."""
+    translations, *derivations = (staging / name for name in outputs)
+    for path in (translations, *derivations):
         path.parent.mkdir()
     counts = translate_file(
-        model,
+        task.model,
         source.path,
         translations,
-        lm=lm,
-        derivations=derivations,
+        lm=task.lm,
+        weights=weights,
+        derivations=derivations[0] if derivations else None,
         input_format=source.format,
-        **asdict(search),
-        **run_options(run),
+        **asdict(task.search),
+        **run_options(task.run),
     )
     return dict(counts)
 
 
 def _taken_into(model: Path, lm: Path, force: bool) -> Path:
-    """A hard link takes no room, where the file system has them."""
     own = model / LANGUAGE_MODEL
     if own.exists() and own.samefile(lm):
         return own
     with owning(model, [LANGUAGE_MODEL], [], force) as folder, amending(folder) as staging:
-        try:
-            os.link(lm.resolve(), staging / LANGUAGE_MODEL)
-        except OSError:
-            shutil.copyfile(lm, staging / LANGUAGE_MODEL)
+        link_or_copy(lm, staging / LANGUAGE_MODEL)
     return own
