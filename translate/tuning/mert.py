@@ -7,7 +7,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import closing
 from random import Random
-from typing import NamedTuple
 
 import numpy as np
 
@@ -30,14 +29,7 @@ _VALLEY = 1.0
 Vector = list[float]
 
 
-class Optimum(NamedTuple):
-    """`gain` is in BLEU points on the lists, over the weights that the search started from."""
-
-    weights: Weights
-    gain: float
-
-
-def optimize(pool: Pool, weights: Weights, seed: str, jobs: int, progress: Progress) -> Optimum:
+def optimize(pool: Pool, weights: Weights, seed: str, jobs: int, progress: Progress) -> Weights:
     """Climb from `weights` and from points around them, and take the mean of the summits.
 
     Which summit is highest is mostly luck, and their mean does better on new sentences. The lists
@@ -61,14 +53,13 @@ def optimize(pool: Pool, weights: Weights, seed: str, jobs: int, progress: Progr
         for summit in attempts:
             summits.append(summit)
             progress("Optimizing", len(summits) / (1 + _RESTARTS))
-    search, best = LineSearch(lists), _mean([point for _, point in summits], spreads)
+    best = _mean([point for _, point in summits], spreads)
     top, highest = max(summits, key=lambda summit: summit[0])
-    if search.move_to(best) < top - _VALLEY:
+    if LineSearch(lists).move_to(best) < top - _VALLEY:
         best = highest
     found = dict(zip(dense, best, strict=False))
     found |= {name: weight * best[-1] for name, weight in sparse.items()}
-    scaled = {name: round(size * weight, 8) for name, weight in found.items()}
-    return Optimum(scaled, search.move_to(best) - search.move_to(start))
+    return {name: round(size * weight, 8) for name, weight in found.items()}
 
 
 def _lists_of(entries: Entries, sparse_weights: Weights) -> tuple[NbestLists, list[float]]:

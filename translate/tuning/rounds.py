@@ -21,7 +21,7 @@ from treeconv.translate.tuning.checkpoints import Checkpoints, Decoded
 from treeconv.translate.tuning.pool import Entries, Pool, entries_of
 from treeconv.work.runner import ordered_map
 
-# Tuning ends when so many rounds have gained less than so many BLEU points, or MERT promises less.
+# Tuning ends when so many rounds have gained less than so many BLEU points.
 _PATIENCE, _LEAST_GAIN = 3, 0.03
 # The lists know nothing of the translations that very different weights give. So a round starts
 # with a sample of the sentences. If their BLEU falls below this share of their best, it starts
@@ -108,11 +108,7 @@ class Tuner:
         if self._settings.optimizer == "mira":
             weights = mira.optimize(self._pool, last, seed, progress)
         else:
-            weights, gain = mert.optimize(
-                self._pool, last, seed, self._system.runner.jobs, progress
-            )
-            if gain < _LEAST_GAIN:
-                return None
+            weights = mert.optimize(self._pool, last, seed, self._system.runner.jobs, progress)
         least_bleu = _LEAST_SHARE * max(it.sample_bleu for it in done)
         return self._decode(weights, last, least_bleu, progress)
 

@@ -94,7 +94,6 @@ def optimum_among(seed, *translations):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_summits_on_both_sides_of_a_valley_are_not_averaged(seed):
-    weights, gain = optimum_among(seed, (0, 1, "xxxxx"), (1, 0, "abcde"), (-1, 0, "abcde"))
+    weights = optimum_among(seed, (0, 1, "xxxxx"), (1, 0, "abcde"), (-1, 0, "abcde"))
     first, second = weights.values()
     assert abs(first) > second
-    assert gain == pytest.approx(100)
