@@ -90,6 +90,8 @@ class Table(NamedTuple):
         if cell is None:
             return "–"
         decimals = 0 if isinstance(cell, int) else self.decimals + (column in self.finer)
+        if column == "p-value" and cell < 10**-decimals / 2:
+            return f"<{10**-decimals:.{decimals}f}"
         return f"{cell:,.{decimals}f}"
 
     def to_text(self) -> str:

@@ -12,7 +12,8 @@ import pytest
 from support import lines_of
 
 from treeconv import UsageError, convert_file
-from treeconv.analysis import run_experiment
+from treeconv.analysis import gather, run_experiment
+from treeconv.analysis.statistics.table import Table
 from treeconv.extract import Model
 from treeconv.extract.model.amending import amending
 from treeconv.extract.model.description import write_description
@@ -168,3 +169,19 @@ def test_shared_options_reach_the_systems_that_can_use_them():
         ({"max_chart_span": 9}, "mira"),
         ({"distortion_limit": 0}, "mert"),
     ]
+
+
+def test_a_small_p_value_is_not_shown_as_zero():
+    rows = [("a", 1 / 10_001), ("b", 1 / 1001)]
+    table = Table("results", "", "", ("system", "p-value"), rows, finer=("p-value",))
+    assert table.grid()[0][1:] == [["a", "<0.001"], ["b", "0.001"]]
+
+
+def test_the_report_covers_the_optional_features(files, tmp_path, without_plots):
+    systems = "mbot-soft,scfg:soft-labels,phrase:reordering:rule-counts"
+    sets = {"test_source": files["source"], "test_references": files["target"]}
+    tables = experiment(files | sets, tmp_path, systems=systems, seeds=1, rounds=2).tables()
+    assert list(tables["results"]["system"]) == systems.split(",")
+    gaps = gather(tmp_path / "derivations/mbot-soft.jsonl").tables()["glue_and_gaps"]["real gap"]
+    assert list(tables["glue_and_gaps"]["real gap"]) == [gaps[0], 0, 0]
+    assert "The real gaps of mbot-soft" in (tmp_path / "report.html").read_text("utf-8")
