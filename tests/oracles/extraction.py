@@ -54,6 +54,19 @@ def thesis_covers(node, own, foreign):
     return [(node,)] * clean + [sum(part, ()) for part in parts]
 
 
+def joined_covers(covers, foreign, most):
+    """Neighbours with no foreign word between them are one fragment, whose label is left open."""
+    for cover in covers:
+        groups = []
+        for node in cover:
+            if groups and not words_between(groups[-1][-1].end, node.start) & foreign:
+                groups[-1].append(node)
+            else:
+                groups.append([node])
+        if max(map(len, groups)) <= most:
+            yield tuple(Node(group[0].start, group[-1].end) for group in groups)
+
+
 def mbotmoses_covers(root, own, foreign, max_span):
     def base(node):
         if {node.start, node.end - 1} <= own:
@@ -118,6 +131,8 @@ def initial_rules(source, target, links, kind, syntax, preset, limits):
             covers = string_covers(size, own, foreign)
         elif preset == "thesis":
             covers = thesis_covers(root, own, foreign)
+        elif preset == "soft":
+            covers = joined_covers(thesis_covers(root, own, foreign), foreign, limits["max_joined"])
         else:
             covers = mbotmoses_covers(root, own, foreign, limits["max_span"])
         for cover in covers:

@@ -66,10 +66,10 @@ def entries_of(
     return Entries(
         np.full(len(found), sentence),
         np.array(statistics, np.intc),
-        np.round(dense, _DECIMALS),
+        np.array(dense, float).round(_DECIMALS),
         np.array([len(it.features) - size for it in found]),
         np.array([name for name, _ in sparse], object),
-        np.round([value for _, value in sparse], _DECIMALS),
+        np.array([value for _, value in sparse], float).round(_DECIMALS),
     )
 
 

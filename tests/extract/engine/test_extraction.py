@@ -102,6 +102,20 @@ def test_equals_the_oracle(kind, preset, syntax, random):
     assert set(rules) <= possible
 
 
+@settings(max_examples=150)
+@given(random=randoms)
+def test_joined_nodes_equal_the_oracle(random):
+    def unlabelled(rule):
+        sides = re.sub(r"\[[^]]*]", "[]", f"{rule.source_side} → {rule.target_side}")
+        return sides, tuple(link for link in rule.links if link.source in rule.holes)
+
+    pair = random_pair(random)
+    limits = random_limits(random, "mbot", "none") | {"max_joined": random.randint(2, 4)}
+    _, expected = oracle.extract(*pair, "mbot", "target", "soft", limits)
+    found = extract_rules(*pair, preset="soft", **limits)
+    assert set(map(unlabelled, found)) == set(map(unlabelled, expected))
+
+
 @pytest.mark.parametrize("preset", ["thesis", "mbotmoses"])
 @given(random=randoms)
 def test_filling_the_holes_gives_an_initial_rule(preset, random):
