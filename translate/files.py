@@ -22,9 +22,9 @@ from treeconv.translate.decoder.source import (
 )
 from treeconv.translate.derivation import Derivation, derivation_line
 from treeconv.translate.features.catalog import is_sparse
-from treeconv.translate.lm.arpa import LanguageModel
 from treeconv.translate.translator import (
     BATCH_SENTENCES,
+    LanguageModels,
     Translation,
     TranslationSystem,
     checked_nbest,
@@ -43,7 +43,7 @@ def translate_file(
     path: Paths,
     output: StrPath | None = None,
     *,
-    lm: StrPath | LanguageModel | None = None,
+    lm: LanguageModels | None = None,
     weights: StrPath | Mapping[str, float] | None = None,
     nbest: int | None = None,
     moses_names: bool = False,

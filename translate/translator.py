@@ -48,6 +48,8 @@ if TYPE_CHECKING:
 # The rules of a batch are in memory together, and each batch reads through the table once.
 BATCH_SENTENCES = 2000
 
+LanguageModels = StrPath | LanguageModel | Sequence[StrPath | LanguageModel]
+
 
 class Translation:
     """A translation: its plain `words`, its `score`, and the values of its `features` by name.
@@ -80,41 +82,48 @@ class Translation:
 
 
 class TranslationSystem:
-    """A model, its language model and its weights, checked against one another."""
+    """A model, its language models and its weights, checked against one another."""
 
     def __init__(
         self,
         model: Model,
-        lm: StrPath | LanguageModel | None,
+        lm: LanguageModels | None,
         weights: StrPath | Mapping[str, float] | None,
         settings: SearchSettings,
         runner: Runner,
         keep_rules: bool,
+        start_afresh: bool = False,
     ) -> None:
+        """To `start_afresh`, the weights that the model has stored are passed over."""
         self.files, self.settings, self.runner = ModelFiles(model, keep_rules), settings, runner
         self.steps = SideSteps(model, "source")
         self.trees = reading_of(self.steps, model)
         self.target_trees = reading_of(SideSteps(model, "target"), model)
         settings.require_fit(self.files.kind)
-        self.weights = _weights(model, weights)
+        given = language_models_of(model) if lm is None else _listed(lm)
+        if weights is None and start_afresh:
+            weights = starting_weights(model.description.rules, len(given))
+        self.weights = _weights(model, weights, len(given))
+        self.language_models = [self._loaded(it) for it in given]
+
+    def _loaded(self, lm: StrPath | LanguageModel) -> LanguageModel:
         if not isinstance(lm, LanguageModel):
-            path = language_model_of(model) if lm is None else checked("lm", lm, StrPath)
-            lm = LanguageModel(path, encoding=runner.encoding, progress=runner.progress)
-        self.language_model = lm
+            lm = LanguageModel(lm, encoding=self.runner.encoding, progress=self.runner.progress)
         self.files.require_fit(lm)
+        return lm
 
     @property
     def inputs(self) -> list[StrPath]:
-        """The files of the model and the language model, which no output may replace."""
+        """The files of the model and the language models, which no output may replace."""
         model = self.files.model
         names = (*model_folder.NEEDED_TO_TRANSLATE, *model.description.step_files)
-        return [self.language_model.path, *(model.folder / name for name in names)]
+        return [*(it.path for it in self.language_models), *(model.folder / name for name in names)]
 
     def search(
         self, rules: Iterable[LoadedRules], weights: Weights, nbest: int, with_derivations: bool
     ) -> Decoder:
         described = self.files.model.description.rules
-        setup = Setup(described, self.language_model, self.files.oov_labels)
+        setup = Setup(described, self.language_models, self.files.oov_labels)
         return Decoder(self.files, rules, setup, weights, self.settings, nbest, with_derivations)
 
     def translate(
@@ -137,18 +146,29 @@ class TranslationSystem:
         yield from ordered_map(work, sentences, jobs, search.stop, ahead=16)
 
 
-def language_model_of(model: Model) -> Path:
-    """The one that the model names, or else the one in the folder."""
+def _listed(lm: LanguageModels) -> Sequence[StrPath | LanguageModel]:
+    given = lm if isinstance(lm, Sequence) and not isinstance(lm, str | bytes) else [lm]
+    if not given:
+        raise UsageError("lm must name at least one language model")
+    return [it if isinstance(it, LanguageModel) else checked("lm", it, StrPath) for it in given]
+
+
+def language_models_of(model: Model) -> Sequence[Path]:
+    """Those that the model names, or else the one in the folder."""
     named, own = model.description.language_models, model.folder / model_folder.LANGUAGE_MODEL
     if len(named) > 1:
-        cause = f"a model with {len(named)} language models needs a newer treeconv than this one"
-        raise file_error(model.folder / model_folder.INFO, "model", cause)
+        if lost := [path for path in named if not path.exists()]:
+            raise UsageError(
+                f"{model.folder} was tuned with {len(named)} language models, and {lost[0]} is "
+                f"gone: give --lm for each of {', '.join(it.name for it in named)}, in this order"
+            )
+        return named
     if named and named[0].exists():
-        return named[0]
+        return named
     if own.exists():
         if named and named[0].name != own.name:
             warn(f"the model's language model {named[0]} is gone, so {own} is used")
-        return own
+        return [own]
     gone = f" ({named[0]} is gone)" if named else ""
     raise UsageError(
         f"{model.folder} has no language model{gone}: give one with --lm, or make one with "
@@ -162,13 +182,16 @@ def search_of(model: Model) -> SearchSettings:
     return SearchSettings.load(description.search, description.rules.kind, model.folder)
 
 
-def _weights(model: Model, given: StrPath | Mapping[str, float] | None) -> Weights:
+def _weights(
+    model: Model, given: StrPath | Mapping[str, float] | None, language_models: int
+) -> Weights:
     rules, stored = model.description.rules, model.folder / model_folder.WEIGHTS
     if isinstance(given, Mapping):
-        return weights_from(given, rules, "`weights`")
+        return weights_from(given, rules, "`weights`", language_models)
     if given is None and not stored.exists():
-        return starting_weights(rules)
-    return read_weights(stored if given is None else checked("weights", given, StrPath), rules)
+        return starting_weights(rules, language_models)
+    path = stored if given is None else checked("weights", given, StrPath)
+    return read_weights(path, rules, language_models)
 
 
 def model_of(model: StrPath | Model) -> Model:
@@ -183,11 +206,12 @@ def checked_nbest(nbest: int) -> int:
 
 
 class Translator:
-    """Loads a model folder and a language model once, and then translates.
+    """Loads a model folder and its language models once, and then translates.
 
-    `lm` is an ARPA file or a `LanguageModel`, and `weights` a JSON file or a dictionary. Without
-    them, those of the model are used, and for want of weights, starting values. `jobs` is the
-    number of threads, and `SearchOptions` explains the other options.
+    `lm` is an ARPA file or a `LanguageModel`, or a list of them, whose features are `lm`, `lm2` and
+    so on. `weights` is a JSON file or a dictionary. Without them, those of the model are used, and
+    for want of weights, starting values. `jobs` is the number of threads, and `SearchOptions`
+    explains the other options.
 
     A sentence is a string of tokenized words or a list of them. If the model has source syntax, it
     is a `treeconv.Sentence` or a `treeconv.Tree`. A model that preorders takes a `Sentence`, and
@@ -198,7 +222,7 @@ class Translator:
         self,
         model: StrPath | Model,
         *,
-        lm: StrPath | LanguageModel | None = None,
+        lm: LanguageModels | None = None,
         weights: StrPath | Mapping[str, float] | None = None,
         jobs: int | None = None,
         **options: Unpack[SearchOptions],

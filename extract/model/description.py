@@ -104,6 +104,11 @@ class Description:
         return next((step for step in self.steps["source"] if step.name == name), None)
 
 
+def language_model_name(index: int) -> str:
+    """What weights call the language model at this place: `lm`, `lm2`, `lm3` and so on."""
+    return f"lm{index + 1}" if index else "lm"
+
+
 class Stored(NamedTuple):
     """`info` is the file's JSON with every key that version 1 had, for `Model.info` alone."""
 

@@ -1,4 +1,4 @@
-"""The language model as a feature. Its state is the two n-grams at the ends of each fragment."""
+"""A language model as a feature. Its state is the two n-grams at the ends of each fragment."""
 
 from treeconv.native._buffers cimport Ints, Slice, push
 from treeconv.translate.features._function cimport (
@@ -17,6 +17,8 @@ cdef enum:
 
 cdef class LanguageModelScore(FeatureFunction):
     starting_weights = {"lm": 0.5}
+    # Its place among the language models. `catalog` has a subclass for each further one.
+    index = 0
     actions = (APPLY_RULE, COPY, GLUE_ITEM, APPEND, START, END, COMPLETE)
     state_size = sizeof(State) // sizeof(int)
 
@@ -25,7 +27,7 @@ cdef class LanguageModelScore(FeatureFunction):
     cdef Ints target_words, source_words
 
     def __init__(self, setup):
-        self.scorer = new_scorer(setup.language_model)
+        self.scorer = new_scorer(setup.language_models[self.index])
         self.target_words, self.source_words = Ints(), Ints()
 
     def begin(self, sentence):
@@ -36,7 +38,7 @@ cdef class LanguageModelScore(FeatureFunction):
             push(self.source_words, self.scorer.word_of(Slice(text, len(text))))
 
     def margins(self):
-        return {"lm": 16}
+        return dict.fromkeys(self.starting_weights, 16)
 
     cdef int score_rule(self, const RuleView* rule, Values values) except -1 nogil:
         """Each run of words is scored on its own, and `score_edge` corrects that."""

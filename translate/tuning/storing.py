@@ -76,16 +76,16 @@ def _store_in(
 
 def _as_tuned(description: Description, system: TranslationSystem) -> Description:
     description = replace(description, search=system.settings.save(description.rules.kind))
-    path = system.language_model.path
-    if is_stream(path):
-        warn(f"the model cannot record {path}, which is a stream; give --lm to `translate`")
+    paths = [it.path for it in system.language_models]
+    if streams := list(filter(is_stream, paths)):
+        warn(f"the model cannot record {streams[0]}, which is a stream; give --lm to `translate`")
         return description
-    return replace(description, language_models=(Path(path).absolute(),))
+    return replace(description, language_models=tuple(Path(it).absolute() for it in paths))
 
 
 def _needs_flags(system: TranslationSystem) -> bool:
     """Whether the model's defaults differ from what the weights were tuned for."""
     model = system.files.model
     named = model.description.language_models or (model.folder / LANGUAGE_MODEL,)
-    is_named = named[0].resolve() == Path(system.language_model.path).resolve()
-    return not is_named or system.settings != search_of(model)
+    used = [Path(it.path).resolve() for it in system.language_models]
+    return [it.resolve() for it in named] != used or system.settings != search_of(model)

@@ -12,10 +12,8 @@ from treeconv.io.output.records import checksum
 from treeconv.io.reader import paths_of
 from treeconv.options import InputFormat, Paths, StrPath, checked
 from treeconv.translate.evaluation.references import blanks_at_end, read_text, require_parallel
-from treeconv.translate.features.weights import starting_weights
 from treeconv.translate.files import TranslateOptions, source_batches, source_reader
-from treeconv.translate.lm.arpa import LanguageModel
-from treeconv.translate.translator import TranslationSystem, model_of, search_of
+from treeconv.translate.translator import LanguageModels, TranslationSystem, model_of, search_of
 from treeconv.translate.tuning.checkpoints import checkpoints_in
 from treeconv.translate.tuning.rounds import Optimizer, Round, Tuner, TuneSettings
 from treeconv.translate.tuning.storing import destination_of
@@ -40,7 +38,7 @@ def tune(
     references: StrPath | Iterable[StrPath],
     output: StrPath | None = None,
     *,
-    lm: StrPath | LanguageModel | None = None,
+    lm: LanguageModels | None = None,
     weights: StrPath | Mapping[str, float] | None = None,
     seed: int = TuneSettings.seed,
     rounds: int = TuneSettings.rounds,
@@ -55,8 +53,8 @@ def tune(
     """Choose the weights that translate `source` most like `references`, by BLEU.
 
     They are written to `output` as JSON, or without one into the model folder, where `force`
-    replaces files that were edited. The folder then also records the language model and the search
-    settings, as its defaults. After a stop, the same call goes on from its last round.
+    replaces files that were edited. The folder then also records the language models and the
+    search settings, as its defaults. After a stop, the same call goes on from its last round.
 
     - `lm`: as for a `Translator`.
     - `weights`: where to start. The default is the starting weights, not the folder's.
@@ -75,8 +73,9 @@ def tune(
     if checked("force", force, bool) and output is not None:
         raise UsageError("--force is for the model folder, and means nothing with -o")
     reader = source_reader(source, model, runner.encoding, source_format)
-    start = starting_weights(model.description.rules) if weights is None else weights
-    system = TranslationSystem(model, lm, start, search, runner, keep_rules=False)
+    system = TranslationSystem(
+        model, lm, weights, search, runner, keep_rules=False, start_afresh=True
+    )
     sentences = [it for batch in source_batches(reader, system) for it in batch]
     paths = paths_of("references", references)
     truths = [read_text(it, system.target_trees, runner.encoding, reference_format) for it in paths]
@@ -85,7 +84,7 @@ def tune(
     del sentences[require_parallel(reader.name, len(sentences), truths, blanks) :]
     inputs = [*reader.stream.paths, *paths, *system.inputs]
     # Going on from the folder's own weights replaces them.
-    inputs += [] if output is None or isinstance(start, Mapping) else [start]
+    inputs += [] if output is None or weights is None or isinstance(weights, Mapping) else [weights]
     identity = (
         (sentences, [it.sentences for it in truths], system.weights),
         (search, settings.seed, settings.nbest, optimizer, list(map(_checksum, system.inputs))),

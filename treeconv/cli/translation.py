@@ -14,7 +14,11 @@ model_folder = click.argument(
     "model", metavar="MODEL", type=click.Path(exists=True, file_okay=False)
 )
 language_model = click.option(
-    "--lm", type=options.FILE, help="An ARPA language model. Default: the model's."
+    "--lm",
+    type=options.FILE,
+    multiple=True,
+    callback=lambda _context, _option, paths: paths or None,
+    help="An ARPA language model; repeat it for several. Default: the model's.",
 )
 searching = options.together(
     options.number(
@@ -57,7 +61,7 @@ def translate(console: Console, output: str | None, **arguments: Any) -> Summary
     """Translate tokenized text with a model folder.
 
     A model with source syntax takes CoNLL or trees, and a phrase model also takes lattices.
-    A model that preorders takes CoNLL. A tuned model has the language model and the search
+    A model that preorders takes CoNLL. A tuned model has the language models and the search
     settings that it was tuned with as its defaults. Without INPUT, standard input is read.
     """
     console.writes_file(output)

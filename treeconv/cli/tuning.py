@@ -34,7 +34,7 @@ from treeconv.work.runner import Summary
 def tune(console: Console, output: str | None, **arguments: Any) -> Summary:
     """Choose a model's weights for the best BLEU on a development set.
 
-    Without -o, the model also records the language model and the search settings, so that
+    Without -o, the model also records the language models and the search settings, so that
     `translate` needs no flags. After a stop, the same command goes on from its last round.
     """
 
