@@ -1,6 +1,7 @@
 cimport cython
 
-from treeconv.native._buffers cimport Bytes, Padded, Slice
+from treeconv.native._buffers cimport Bytes, Ints, Padded, Slice
+from treeconv.native._vocabulary cimport Vocabulary
 from treeconv.translate.lm._ngrams cimport Ngrams, mixed
 
 cdef enum:
@@ -24,11 +25,24 @@ cdef struct Memo:
 
 
 @cython.final
+cdef class WordClasses:
+    cdef Ngrams model
+    cdef Vocabulary words
+    # The model's numbers for the class of each word, and for that of all others.
+    cdef Ints classes
+    cdef int of_unknown
+
+
+@cython.final
 cdef class Scorer(Padded):
     cdef Ngrams model
+    # None in a model of words.
+    cdef WordClasses classes
     cdef Memo* memos
     cdef Bytes memo_store, spelling
     cdef State sentence_start
+    cdef int listed(self, Slice text) noexcept nogil
+    cdef int known_word(self, Slice escaped) except -1 nogil
     cdef int word_of(self, Slice escaped) except -1 nogil
     cdef double start_with(self, int word, State* state) noexcept nogil
     cdef double end_sentence(self, State state) noexcept nogil

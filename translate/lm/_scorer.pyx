@@ -20,7 +20,7 @@ from libc.string cimport memset
 
 from treeconv.constituency._batch cimport put_unescaped
 from treeconv.io.arpa._lines cimport MAX_ORDER
-from treeconv.native._buffers cimport extend, whole
+from treeconv.native._buffers cimport extend, push, whole
 from treeconv.translate.lm._ngrams cimport EMPTY, Ngram, extension
 
 
@@ -31,25 +31,61 @@ cdef inline int mattering(Ngram* ngrams, int ngram) noexcept nogil:
 
 
 @cython.final
+cdef class WordClasses:
+    """The class of each word, for a model whose n-grams are of classes."""
+
+    def __cinit__(self, Ngrams model not None, dict classes not None):
+        """Raises `KeyError` for the first class that the model lacks."""
+        cdef bytes word, name
+        cdef int number
+        self.model, self.words, self.classes = model, Vocabulary(), Ints()
+        self.of_unknown = model.unknown
+        for word, name in classes.items():
+            number = model.word_of(Slice(name, len(name)))
+            if number == EMPTY or name in (b"<s>", b"</s>"):
+                raise KeyError(name)
+            if word == b"<unk>":
+                self.of_unknown = number
+            else:
+                self.words.add(Slice(word, len(word)))
+                push(self.classes, number)
+
+
+@cython.final
 cdef class Scorer(Padded):
-    def __cinit__(self, Ngrams model not None):
+    def __cinit__(self, Ngrams model not None, WordClasses classes=None):
+        if classes is not None and classes.model is not model:
+            raise ValueError("the classes are those of another model")
         if not (model.sentence_start and model.sentence_end):
             raise ValueError("the model lacks its sentence marks")
-        self.model, self.memo_store, self.spelling = model, Bytes(), Bytes()
+        self.model, self.classes, self.memo_store, self.spelling = model, classes, Bytes(), Bytes()
         self.memos = <Memo*>extend(self.memo_store, MEMO_SIZE * sizeof(Memo))
         memset(self.memos, -1, MEMO_SIZE * sizeof(Memo))  # no n-gram has that number
         self.sentence_start = State(CLOSED, mattering(model.ngrams, model.sentence_start))
 
-    cdef int word_of(self, Slice escaped) except -1 nogil:
+    cdef int listed(self, Slice text) noexcept nogil:
+        if self.classes is None:
+            return self.model.word_of(text)
+        cdef int word = self.classes.words.number(text)
+        return EMPTY if word < 0 else self.classes.classes.data[word]
+
+    cdef int known_word(self, Slice escaped) except -1 nogil:
         """The model may have its words escaped or plain. Text never holds a sentence mark."""
-        cdef int word = self.model.word_of(escaped)
+        cdef int word = self.listed(escaped)
         if not word:
             self.spelling.size = 0
             put_unescaped(self.spelling, escaped)
-            word = self.model.word_of(whole(self.spelling))
-        if word in (EMPTY, self.model.sentence_start, self.model.sentence_end):
-            return self.model.unknown
+            word = self.listed(whole(self.spelling))
+        if word in (self.model.unknown, self.model.sentence_start, self.model.sentence_end):
+            return EMPTY
         return word
+
+    cdef int word_of(self, Slice escaped) except -1 nogil:
+        """What the n-grams have for a word: itself, its class, or what stands for unknown ones."""
+        cdef int word = self.known_word(escaped)
+        if word:
+            return word
+        return self.model.unknown if self.classes is None else self.classes.of_unknown
 
     cdef double start_with(self, int word, State* state) noexcept nogil:
         """Make `state` that of one word, and return its score."""
@@ -95,7 +131,7 @@ cdef class Scorer(Padded):
 
     def knows(self, str word):
         cdef bytes text = word.encode()
-        return self.word_of(Slice(text, len(text))) != self.model.unknown
+        return self.known_word(Slice(text, len(text))) != EMPTY
 
     def score(self, words):
         """The natural logarithm of the probability of escaped words and `</s>`, after `<s>`."""

@@ -33,6 +33,16 @@ cdef class Words:
     def __contains__(self, bytes word not None):
         return self.vocabulary.number(Slice(word, len(word))) >= 0
 
+    def add(self, bytes word not None):
+        """Returns its number."""
+        return self.vocabulary.add(Slice(word, len(word)))
+
+    def spellings(self):
+        cdef Slice word
+        for number in range(len(self)):
+            word = string_at(self.vocabulary.texts, number)
+            yield word.text[:word.size]
+
     def bytes_used(self):
         cdef Py_ssize_t numbers = self.vocabulary.table.size + self.vocabulary.texts.offsets.size
         return self.vocabulary.texts.text.size + numbers * sizeof(int)

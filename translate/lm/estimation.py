@@ -1,12 +1,13 @@
 """Estimating a language model from files."""
 
 import os
+from collections import Counter
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from tempfile import gettempdir
-from typing import Unpack
+from typing import BinaryIO, Literal, Unpack
 
 from treeconv.constituency._batch import TreeBatch
 from treeconv.constituency.batch import trees_of
@@ -18,10 +19,15 @@ from treeconv.io.reader import WORDS, Chunk, Reader, files_in
 from treeconv.options import InputFormat, Paths, RunOptions, Settings, StrPath, parse_size
 from treeconv.translate.lm.kneser_ney import Estimator
 from treeconv.translate.lm.spools import Store
+from treeconv.translate.lm.tags import TagCounts, most_frequent_tags, tags_in
 from treeconv.work.runner import Outcome, Runner, Summary, rejections_of
 
 _MARKS = {"<s>": b"&lt;s&gt;", "</s>": b"&lt;/s&gt;", "<unk>": b"&lt;unk&gt;"}
 _COUNTS = ("sentences", "words", "empty", "traces", "spaces_replaced")
+# Clustering holds two tables of all pairs of classes.
+_MOST_CLASSES = 2000
+
+Classes = int | Literal["tags"]
 
 
 @dataclass(frozen=True)
@@ -31,11 +37,16 @@ class LmSettings(Settings):
     tmp_dir: StrPath | None = None
     lowercase: bool = False
     input_format: InputFormat | None = None
+    classes: Classes | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not 1 <= self.order <= MAX_ORDER:
             raise UsageError(f"--order must be from 1 to {MAX_ORDER:d}, not {self.order}")
+        if isinstance(self.classes, int) and not 2 <= self.classes <= _MOST_CLASSES:
+            raise UsageError(
+                f"--classes must be tags, or from 2 to {_MOST_CLASSES}, not {self.classes}"
+            )
         parse_size(self.memory)
 
 
@@ -44,6 +55,7 @@ def estimate_lm(
     output: StrPath | None = None,
     *,
     order: int = LmSettings.order,
+    classes: Classes | None = None,
     memory: int | str = LmSettings.memory,
     tmp_dir: StrPath | None = None,
     lowercase: bool = False,
@@ -56,6 +68,8 @@ def estimate_lm(
     formats. `input_format` states the format of them all, which is otherwise recognised.
 
     - `order`: the length of the longest n-grams.
+    - `classes`: estimate over the classes of the words, which the file then lists. A number finds
+      so many by clustering, and `"tags"` takes each word's most frequent tag in a treebank.
     - `memory`: bytes, or a size such as `"2GB"`, for all jobs together. The rest spills to disk.
     - `tmp_dir`: the folder for that. The default is the output's, or for a stream the system's.
     - `lowercase`: lowercase the words.
@@ -63,7 +77,7 @@ def estimate_lm(
     `treeconv.RunOptions` has the other options. Returns counts of sentences, words and n-grams.
     """
     runner = Runner.of(options)
-    settings = LmSettings(order, memory, tmp_dir, lowercase, input_format)
+    settings = LmSettings(order, memory, tmp_dir, lowercase, input_format, classes)
     files = files_in(path)
     for name in set(files) - {"-"}:
         os.stat(name)  # a missing file should not wait for the others to be read
@@ -74,9 +88,12 @@ def estimate_lm(
         )
         runner.jobs = estimator.jobs
         with closing(estimator):
-            _read(files, settings, runner, estimator)
+            tags = _read(files, settings, runner, estimator)
+            if settings.classes:
+                _turn_to_classes(estimator, settings.classes, tags, runner, file)
             estimate = estimator.write(file)
-    if estimate.fallbacks:
+    # Classes are so few that their short n-grams are seldom rare, however good the text is.
+    if estimate.fallbacks and not settings.classes:
         orders = ", ".join(f"{order}-grams" for order in estimate.fallbacks)
         warn(
             f"the text is too small or too repetitive to give discounts for its {orders}, "
@@ -96,12 +113,18 @@ def _spill_folder(tmp_dir: StrPath | None, output: StrPath | None) -> Path:
     return Path(os.path.realpath(output)).parent
 
 
-def _read(files: list[str], settings: LmSettings, runner: Runner, estimator: Estimator) -> None:
-    work = partial(_sentences_of, TreeSettings(lowercase=settings.lowercase))
+def _read(
+    files: list[str], settings: LmSettings, runner: Runner, estimator: Estimator
+) -> TagCounts:
+    """Returns the words' tags, if they are to be the classes."""
+    needs_tags = settings.classes == "tags"
+    work = partial(_sentences_of, TreeSettings(lowercase=settings.lowercase), needs_tags)
+    tags: TagCounts = Counter()
     for name in files:
         reader = Reader(name, WORDS, runner.encoding, settings.input_format)
-        for batch in runner.map("Reading", work, reader, [reader.stream]):
+        for batch, found in runner.map("Reading", work, reader, [reader.stream]):
             estimator.add(batch)
+            tags.update(found)
     if len(files) > 1:
         runner.counts["files"] = len(files)
     if estimator.is_empty:
@@ -112,9 +135,28 @@ def _read(files: list[str], settings: LmSettings, runner: Runner, estimator: Est
             f"the text has {' and '.join(marks)}, which the model takes for ordinary words; "
             "it adds its own marks for unknown words and for the ends of sentences"
         )
+    if needs_tags and not tags:
+        cause = "no word has a tag; give a treebank, or a number for --classes"
+        raise file_error(reader.name, "format", cause)
+    return tags
 
 
-def _sentences_of(settings: TreeSettings, chunk: Chunk) -> Outcome[TreeBatch]:
+def _turn_to_classes(
+    estimator: Estimator, classes: Classes, tags: TagCounts, runner: Runner, file: BinaryIO
+) -> None:
+    from treeconv.translate.lm.class_models import clustered, replace_by_classes
+
+    if classes == "tags":
+        found = most_frequent_tags(tags)
+    else:
+        found = clustered(estimator, classes, runner.progress)
+    runner.counts["classes"] = replace_by_classes(estimator, found, file)
+
+
+def _sentences_of(
+    settings: TreeSettings, needs_tags: bool, chunk: Chunk
+) -> Outcome[tuple[TreeBatch, TagCounts]]:
     batch, problems, counts, _ = trees_of(chunk, settings, escaped=True)
     counts = {name: counts[name] for name in _COUNTS if name in counts}
-    return Outcome(batch, counts, rejections_of(problems, chunk))
+    tags = tags_in(chunk, batch) if needs_tags else Counter()
+    return Outcome((batch, tags), counts, rejections_of(problems, chunk))

@@ -5,7 +5,7 @@ sorted back into suffix order. On the way up, each is interpolated with the one 
 No sum depends on where blocks and runs are cut, so neither do the bytes of the model.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from fractions import Fraction
 from functools import partial
@@ -27,6 +27,7 @@ FALLBACK_DISCOUNTS = (0.5, 1.0, 1.5)
 _CELL_BYTES = record_size(1) - record_size(0)
 # A compressor's bytes may depend on the pieces that it is given, so these follow no option.
 _LINES_AT_ONCE = 4096
+_TEXT_BYTES_AT_ONCE = 1 << 24
 
 
 def discounts_of(counts_of_counts: Sequence[int]) -> list[float] | None:
@@ -74,6 +75,16 @@ class Estimator:
     def add(self, batch: TreeBatch) -> None:
         """Its words must be escaped."""
         self._text.append(self.words.numbered(batch))
+
+    def text(self) -> Blocks:
+        """The numbers of its words and of the ends of its sentences, 32 bits each."""
+        return self._text.read(range(self._text.size), _TEXT_BYTES_AT_ONCE)
+
+    def renumber(self, words: Words, renumbered: Callable[[bytes], bytes]) -> None:
+        """Replace the text, a block at a time, by one of other `words`."""
+        text = self._store.spool()
+        text.extend(map(renumbered, self._text.drain(_TEXT_BYTES_AT_ONCE)))
+        self.words, self._text = words, text
 
     def write(self, file: BinaryIO) -> Estimate:
         self._store.room = self._budget.stored - self.words.bytes_used()

@@ -25,6 +25,7 @@ _WORDING = {
     "pairs": "pair(s)",
     "sentences": "sentence(s)",
     "words": "word(s)",
+    "classes": "word classes",
     "ngrams": "n-gram(s)",
     "links": "link(s)",
     "examples": "example(s)",

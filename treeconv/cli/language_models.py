@@ -10,12 +10,27 @@ from treeconv.cli.console import Console, reported
 from treeconv.work.runner import Summary
 
 
+def _number_or_tags(_context: click.Context, _option: object, text: str | None) -> int | str | None:
+    if text is None or text == "tags":
+        return text
+    try:
+        return int(text)
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is neither a whole number nor tags") from None
+
+
 @click.command()
 @click.argument("path", metavar="TEXT...", type=options.FILE_OR_FOLDER, nargs=-1, required=True)
 @options.input_format(*options.WORDS)
 @options.output_file
 @click.option(
     "--order", type=int, metavar="N", default=5, show_default=True, help="The longest n-grams."
+)
+@click.option(
+    "--classes",
+    metavar="N|tags",
+    callback=_number_or_tags,
+    help="Estimate over N word classes, found by clustering, or over a treebank's tags.",
 )
 @click.option("--lowercase", is_flag=True, help="Lowercase the words.")
 @click.option(
