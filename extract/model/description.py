@@ -87,6 +87,8 @@ class Description:
     provenance: Provenance
     # Version 1 has its glue labels in other files, which only the decoder should wait for.
     read_glue: Callable[[], GlueLabels]
+    # What `moses.ini` names instead, by their weights, after tuning with several or with classes.
+    tuned_moses_lms: Mapping[str, MosesLanguageModel] | None = None
 
     @cached_property
     def glue(self) -> GlueLabels:
@@ -155,6 +157,7 @@ def write_description(description: Description, staging: Path, home: Path) -> No
         "language_models": [{"path": _seen_from(home, it)} for it in description.language_models],
         "search": description.search,
         "moses_lm": description.moses_lm and description.moses_lm._asdict(),
+        **_with_tuned_moses_lms(description.tuned_moses_lms),
         "inputs": provenance.inputs,
         "counts": provenance.counts,
         "filters": provenance.filters,
@@ -162,6 +165,12 @@ def write_description(description: Description, staging: Path, home: Path) -> No
         "glue": glue._asdict(),
     }
     (staging / INFO).write_text(json.dumps(stored, indent=2) + "\n", "utf-8")
+
+
+def _with_tuned_moses_lms(models: Mapping[str, MosesLanguageModel] | None) -> Json:
+    if models is None:
+        return {}
+    return {"tuned_moses_lms": {name: it._asdict() for name, it in models.items()}}
 
 
 def _seen_from(home: Path, path: Path) -> str:
@@ -173,11 +182,12 @@ def _seen_from(home: Path, path: Path) -> str:
 def _described(stored: Json, folder: Path, read_glue: Callable[[], GlueLabels]) -> Description:
     if field_of(stored, "counts.rules", int) < 0:
         raise UsageError("counts.rules must not be negative")
-    moses_lm = None
+    moses_lm = tuned_moses_lms = None
     if field_of(stored, "moses_lm", dict | None) is not None:
-        moses_lm = MosesLanguageModel(
-            field_of(stored, "moses_lm.path", str), field_of(stored, "moses_lm.order", int)
-        )
+        moses_lm = _moses_lm(stored, "moses_lm")
+    if "tuned_moses_lms" in stored:
+        names = field_of(stored, "tuned_moses_lms", dict)
+        tuned_moses_lms = {name: _moses_lm(stored, f"tuned_moses_lms.{name}") for name in names}
     return Description(
         _rules(stored),
         {"source": _steps(stored, "source"), "target": _steps(stored, "target")},
@@ -194,6 +204,13 @@ def _described(stored: Json, folder: Path, read_glue: Callable[[], GlueLabels]) 
             tuple(field_of(stored, "filters", list)),
         ),
         read_glue,
+        tuned_moses_lms,
+    )
+
+
+def _moses_lm(stored: Json, place: str) -> MosesLanguageModel:
+    return MosesLanguageModel(
+        field_of(stored, f"{place}.path", str), field_of(stored, f"{place}.order", int)
     )
 
 

@@ -158,7 +158,7 @@ def describe_model(
 ) -> None:
     """Write `model.json`, and `moses.ini` if the model names a language model for it."""
     if description.moses_lm:
-        config = moses_ini(description.rules.kind, description.moses_lm, staging, home, tuned)
+        config = moses_ini(description, staging, home, tuned)
         write_lines(staging / model_folder.DECODER_CONFIG, [config])
     write_description(description, staging, home)
 

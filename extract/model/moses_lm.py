@@ -11,6 +11,7 @@ from treeconv.extract.model._kenlm_tables import KenlmTables
 from treeconv.io.archives import Archive, archive_of
 from treeconv.io.arpa._lines import NgramLines
 from treeconv.io.arpa.reader import ArpaReader
+from treeconv.io.arpa.word_classes import has_classes
 from treeconv.io.decoding import TextStream
 from treeconv.io.output.files import is_stream
 from treeconv.io.output.packing import packing_of
@@ -44,6 +45,8 @@ def describe_language_model(path: StrPath, mbot: bool) -> MosesLanguageModel:
     order, obstacles = _examined(path, mbot, archive)
     if archive and (obstacle := _packing_obstacle(file, archive, mbot)):
         obstacles.append(obstacle)
+    if is_over_classes(path):
+        obstacles.append("it is over word classes, which only treeconv looks up; give one of words")
     for obstacle in obstacles:
         decoder = "MBOTMoses" if mbot else "Moses"
         warn(f"{decoder} will not be able to use {path}, which moses.ini names: {obstacle}")
@@ -56,6 +59,10 @@ def describe_language_model(path: StrPath, mbot: bool) -> MosesLanguageModel:
             f"{_KENLM_HIGHEST_ORDER}; give a model of such an order, or build Moses with {way}"
         )
     return MosesLanguageModel(str(file), order or _DEFAULT_ORDER)
+
+
+def is_over_classes(path: StrPath) -> bool:
+    return has_classes(next(TextStream(path).unpacked(), b""))
 
 
 def _archive_in(path: StrPath) -> Archive | None:

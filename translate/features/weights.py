@@ -32,7 +32,9 @@ def starting_weights(rules: RuleDescription, language_models: int = 1) -> Weight
     return {name: it for function in functions for name, it in function.starting_weights.items()}
 
 
-def weights_from(given: Mapping[str, object], rules: RuleDescription, origin: str, language_models: int) -> Weights:
+def weights_from(
+    given: Mapping[str, object], rules: RuleDescription, origin: str, language_models: int
+) -> Weights:
     """Those for a model with these rules: one for each dense value, and then the sparse ones given.
 
     Raises `UsageError` for an unknown name, a weight that is no finite number, or one for a

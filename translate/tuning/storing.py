@@ -14,7 +14,7 @@ from treeconv.extract.model.companions import WEIGHTS_PART
 from treeconv.extract.model.description import Description, write_description
 from treeconv.extract.model.model import write_lines
 from treeconv.extract.model.model_folder import DECODER_CONFIG, INFO, LANGUAGE_MODEL, WEIGHTS
-from treeconv.extract.model.moses_ini import moses_ini
+from treeconv.extract.model.moses_ini import moses_ini, usable_by_moses
 from treeconv.io.output.files import is_stream, open_output
 from treeconv.io.output.folders import Folder, owning
 from treeconv.options import StrPath
@@ -55,20 +55,19 @@ def _json(weights: Weights, record: Mapping[str, object]) -> bytes:
 def _store_in(
     folder: Folder, system: TranslationSystem, weights: Weights, record: Mapping[str, object]
 ) -> None:
-    description = system.files.model.description
     with folder.publishing(WEIGHTS_PART) as staging:
         (staging / WEIGHTS).write_bytes(_json(weights, record))
+    description = _as_tuned(system.files.model.description, system)
     with amending(folder) as staging:
         if folder.may_write(INFO):
-            write_description(_as_tuned(description, system), staging, folder.path)
+            write_description(description, staging, folder.path)
         elif _needs_flags(system):
             warn(
                 f"{Path(folder.shown, INFO)} is not as treeconv wrote it, so it does not record "
                 "the language model and search settings; give them to `translate`, or add --force"
             )
         if description.moses_lm and folder.may_write(DECODER_CONFIG):
-            kind, home = description.rules.kind, folder.path
-            config = moses_ini(kind, description.moses_lm, home, home, weights)
+            config = moses_ini(description, folder.path, folder.path, weights)
             write_lines(staging / DECODER_CONFIG, [config])
         elif description.moses_lm:
             warn(f"{Path(folder.shown, DECODER_CONFIG)} has been edited, so it keeps its weights")
@@ -79,8 +78,10 @@ def _as_tuned(description: Description, system: TranslationSystem) -> Descriptio
     paths = [it.path for it in system.language_models]
     if streams := list(filter(is_stream, paths)):
         warn(f"the model cannot record {streams[0]}, which is a stream; give --lm to `translate`")
-        return description
-    return replace(description, language_models=tuple(Path(it).absolute() for it in paths))
+        return replace(description, tuned_moses_lms=None)
+    files = tuple(Path(it).absolute() for it in paths)
+    for_moses = usable_by_moses(files, description.rules.kind) if description.moses_lm else None
+    return replace(description, language_models=files, tuned_moses_lms=for_moses)
 
 
 def _needs_flags(system: TranslationSystem) -> bool:

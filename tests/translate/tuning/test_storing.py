@@ -95,7 +95,6 @@ def test_tuning_brings_version_1_up_to_date(cli, model, sample):
         ({"search": {"beam": 1}}, "the search setting 'beam' needs a newer treeconv"),
         ({"search": {"pop_limit": "many"}}, "damaged in its search settings: pop_limit must be"),
         ({"search": {"distortion_limit": 1}}, "damaged in its search settings"),
-        ({"language_models": [{"path": "mine.arpa"}] * 2}, "2 language models needs a newer"),
     ],
 )
 def test_a_record_that_cannot_be_followed(cli, model, change, message):
