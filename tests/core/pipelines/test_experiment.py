@@ -202,6 +202,8 @@ def test_systems_have_names_and_options():
         ({"systems": "scfg:glue-all"}, "--glue-all means nothing"),
         ({"systems": "phrase", "scheme": "head"}, "--scheme has no effect"),
         ({"rounds": 0}, "--rounds"),
+        ({"systems": "phrase:classes=0"}, "--classes must be tags, or from 2"),
+        ({"systems": "phrase:classes"}, "classes must be"),
         ({"seeds": 0}, "--seeds must be at least 1"),
         ({"optimizer": "pro"}, "mert"),
         ({"systems": "scfg,mbot", "distortion_limit": 3}, "--distortion-limit means nothing"),

@@ -1,6 +1,7 @@
 """Experiments with several seeds, and systems that share a training."""
 
 import csv
+import gzip
 import json
 import os
 import random
@@ -21,7 +22,7 @@ from treeconv.extract.training.stages import Training
 from treeconv.io.output.folders import owning
 from treeconv.pipelines.experiment import run
 from treeconv.pipelines.experiment.systems import settings_of, systems_of
-from treeconv.translate import Translator, evaluate, tune
+from treeconv.translate import Translator, estimate_lm, evaluate, tune
 from treeconv.translate.tuning.checkpoints import Checkpoints
 
 pytestmark = pytest.mark.filterwarnings("ignore:the text is too small")
@@ -185,3 +186,33 @@ def test_the_report_covers_the_optional_features(files, tmp_path, without_plots)
     gaps = gather(tmp_path / "derivations/mbot-soft.jsonl").tables()["glue_and_gaps"]["real gap"]
     assert list(tables["glue_and_gaps"]["real gap"]) == [gaps[0], 0, 0]
     assert "The real gaps of mbot-soft" in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("gives_lm", [False, True])
+def test_classes_give_a_second_language_model(files, tmp_path, trainings, gives_lm):
+    options = {"systems": "a=phrase,b=phrase:classes=tags,c=phrase:classes=no", "rounds": 2}
+    if gives_lm:
+        estimate_lm(files["target"], tmp_path / "given", order=2)
+        options["lm"] = tmp_path / "given"
+    experiment(files, tmp_path / "out", classes=5, **options)
+    folder = (tmp_path / "out").rename(tmp_path / "moved")
+    for name, classes in (("a", 5), ("b", "tags")):
+        model = folder / "models" / name
+        estimate_lm(files["target"], tmp_path / "alone", classes=classes)
+        stored = gzip.decompress((model / "lm.classes.arpa.gz").read_bytes())
+        assert stored == (tmp_path / "alone").read_bytes()
+        for weights, text in (
+            (None, name),
+            (folder / f"weights/{name}.seed-5.json", f"{name}.seed-5"),
+        ):
+            translator = Translator(model, weights=weights)
+            assert translator.weights["lm2"]
+            found = translator.translate_all(lines_of(files["test_source"]))
+            assert list(map(str, found)) == lines_of(folder / f"translations/{text}.txt")
+    assert "lm2" not in Translator(folder / "models/c").weights
+    # Only the tuning and testing of `a` are done again.
+    assert (
+        experiment(files, folder, classes="tags", **options).counts["steps_resumed"]
+        == 13 - gives_lm
+    )
+    assert trainings == ["a"]

@@ -15,7 +15,11 @@ from treeconv.pipelines.experiment.inputs import InputFile, Inputs
 from treeconv.pipelines.experiment.settings import ExperimentSettings, Prepared, SystemSettings
 from treeconv.pipelines.experiment.training import folder_of, train_model, training_step
 from treeconv.translate.decoder.settings import SearchSettings
+from treeconv.translate.lm.estimation import Classes
 from treeconv.work.steps import Step
+
+# A model's language models, in the order of their weights.
+_LM_FILES = (model_folder.LANGUAGE_MODEL, "lm.classes.arpa.gz")
 
 
 class SeedSteps(NamedTuple):
@@ -33,15 +37,8 @@ class Steps(NamedTuple):
 
 
 class ExperimentPlan:
-    """`lm_steps` make the language model, unless one is given."""
-
     def __init__(self, given: Inputs, shared: ExperimentSettings) -> None:
         self._given, self._shared = given, shared
-        self.lm_steps: list[Step] = []
-        if (lm := given.lm) is None:
-            self.lm_steps.append(estimation := self._estimation())
-            lm = InputFile(shared.home / model_folder.LANGUAGE_MODEL, estimation.key)
-        self._lm = lm
 
     def steps_of(self, system: SystemSettings, trained_search: Mapping[str, object]) -> Steps:
         """`trained_search` has the model's own limits, which only tuning and testing depend on."""
@@ -49,19 +46,28 @@ class ExperimentPlan:
         run = self._run(system, "training")
         training = self._training(system.stem, prepared, system.extraction, system.training, run)
         search = SearchSettings.of({**trained_search, **system.search})
+        estimations, lms = self._language_models(system.classes)
         first = system.tuning.seed
         seeds = [
-            self._with_seed(seed, system, search, training, prepared.inputs)
+            self._with_seed(seed, system, search, training, lms, prepared.inputs)
             for seed in range(first, first + self._shared.seeds)
         ]
-        return Steps(prepared.steps, training, seeds)
+        return Steps([*estimations, *prepared.steps], training, seeds)
 
-    def _estimation(self) -> Step:
+    def _language_models(self, classes: Classes | None) -> tuple[list[Step], list[InputFile]]:
+        """The steps that make those that are not given, and the files of all."""
+        steps = [] if self._given.lm else [self._estimation(None)]
+        steps += [self._estimation(classes)] if classes else []
+        made = [InputFile(self._shared.home / it.outputs[0], it.key) for it in steps]
+        return steps, [self._given.lm, *made] if self._given.lm else made
+
+    def _estimation(self, classes: Classes | None) -> Step:
         target, shared = self._given.corpus.target, self._shared
-        key = shared.key_of(target.key, shared.words.lowercase)
-        return Step(
-            "lm", key, [model_folder.LANGUAGE_MODEL], partial(work.estimate, target, shared)
-        )
+        name, key = "lm", shared.key_of(target.key, shared.words.lowercase)
+        if classes:
+            name, key = f"lm.classes-{classes}", shared.key_of(key, classes)
+        output = f"{name}.arpa.gz"
+        return Step(name, key, [output], partial(work.estimate, target, classes, output, shared))
 
     def _training(
         self,
@@ -92,14 +98,16 @@ class ExperimentPlan:
         system: SystemSettings,
         search: SearchSettings,
         training: Step,
+        lms: list[InputFile],
         sets: Inputs,
     ) -> SeedSteps:
         """The first seed tunes the model itself, and its files have the system's plain name."""
-        home, lm, dev, source = self._shared.home, self._lm, sets.dev, sets.test.source
+        home, dev, source = self._shared.home, sets.dev, sets.test.source
         settings, run = replace(system.tuning, seed=seed), self._run(system, "tuning", seed)
-        task = work.TuningTask(home / folder_of(system.stem), lm.path, dev, settings, search, run)
+        paths, lm_keys = [it.path for it in lms], [it.key for it in lms]
+        task = work.TuningTask(home / folder_of(system.stem), paths, dev, settings, search, run)
         dev_keys = [it.key for it in (dev.source, *dev.references)]
-        key = self._shared.key_of(training.key, lm.key, dev_keys, settings, search)
+        key = self._shared.key_of(training.key, *lm_keys, dev_keys, settings, search)
         if seed == system.tuning.seed:
             name, tuning = system.stem, self._tuning_in_place(system, key, task)
             outputs = [f"translations/{name}.txt", f"derivations/{name}.jsonl"]
@@ -113,17 +121,20 @@ class ExperimentPlan:
         return SeedSteps(seed, tuning, decoding)
 
     def _tuning_in_place(self, system: SystemSettings, key: str, task: work.TuningTask) -> Step:
-        if task.lm.resolve() == (task.model / model_folder.LANGUAGE_MODEL).resolve():
+        if task.language_models[0].resolve() in [(task.model / it).resolve() for it in _LM_FILES]:
             raise UsageError(f"--lm is a file of the model {system.name}; give a copy of it")
         # A path into the experiment's folder would not outlast a move of that.
-        takes_lm = task.lm.is_relative_to(self._shared.home)
-        files = [model_folder.WEIGHTS, model_folder.INFO]
-        files += [model_folder.LANGUAGE_MODEL] if takes_lm else []
+        taken = {
+            path: name
+            for path, name in zip(task.language_models, _LM_FILES, strict=False)
+            if path.is_relative_to(self._shared.home)
+        }
+        files = [model_folder.WEIGHTS, model_folder.INFO, *taken.values()]
         return Step(
             f"{system.stem}.tune",
             key,
             [f"{folder_of(system.stem)}/{name}" for name in files],
-            partial(work.tune_model, task, takes_lm, system.training.force),
+            partial(work.tune_model, task, taken, system.training.force),
         )
 
     def _run(self, system: SystemSettings, step: str, seed: int | None = None) -> RunSettings:

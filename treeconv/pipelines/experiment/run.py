@@ -28,6 +28,7 @@ from treeconv.pipelines.experiment.training import trained_search
 from treeconv.pipelines.experiment.word_order import word_order_of
 from treeconv.pipelines.experiment.work import tune_model
 from treeconv.translate.decoder.settings import SearchOptions
+from treeconv.translate.lm.estimation import Classes
 from treeconv.translate.tuning.rounds import Optimizer, TuneSettings
 from treeconv.work.runner import Runner
 from treeconv.work.schedulers import scheduler_for
@@ -58,6 +59,7 @@ def run_experiment(
     seeds: int | None = None,
     rounds: int | None = None,
     optimizer: Optimizer | None = None,
+    classes: Classes | None = None,
     **options: Unpack[ExperimentOptions],
 ) -> Statistics:
     """Train, tune, test and compare systems in the folder `output`. Returns the report's tables.
@@ -77,7 +79,8 @@ def run_experiment(
 
     `treeconv.extract.TrainOptions` and `treeconv.translate.SearchOptions` explain the other
     options, but those of `RuleOptions` belong to single systems. Without `lm`, a language model is
-    made of the target side. Steps that an earlier call has finished are not done again.
+    made of the target side. `classes`, as in `treeconv.translate.estimate_lm`, adds a second one
+    over word classes. Steps that an earlier call has finished are not done again.
     """
     runner, listed = Runner.of(options, ExperimentOptions), systems_of(systems)
     if misplaced := options.keys() & {*RuleOptions.__annotations__, "lex_f2e", "lex_e2f"}:
@@ -111,7 +114,7 @@ def run_experiment(
                 system.options["phrase_rules"] = path
         # The language model is given to tuning, and not to training.
         common = {**options, "lm": None, "phrase_rules": files.get("phrase_rules")}
-        tuning = {"seed": seed, "rounds": rounds, "optimizer": optimizer}
+        tuning = {"seed": seed, "rounds": rounds, "optimizer": optimizer, "classes": classes}
         settings = settings_of(listed, common | tuning)
         shared = ExperimentSettings(
             folder.path,
@@ -158,7 +161,7 @@ def _conduct(
             Training(given.corpus.files, system.extraction, system.training, Runner(shared.run))
     plan, home = ExperimentPlan(given, shared), folder.path
     steps = [plan.steps_of(it, {}) for it in systems]
-    preparing = [*plan.lm_steps, *(step for it in steps for step in it.preparing)]
+    preparing = [step for it in steps for step in it.preparing]
     folder.check(_files_of(preparing, steps))
     references = check_inputs(systems, given, shared)
     with scheduler_for(None, 1) as here:

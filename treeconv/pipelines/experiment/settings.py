@@ -11,6 +11,7 @@ from treeconv.extract.training.settings import TrainSettings
 from treeconv.options import RunOptions, RunSettings, Settings
 from treeconv.pipelines.experiment.inputs import Inputs
 from treeconv.prepare.step import ModelStep
+from treeconv.translate.lm.estimation import Classes
 from treeconv.translate.tuning.rounds import TuneSettings
 from treeconv.work.resuming import key_of
 from treeconv.work.steps import Step
@@ -37,7 +38,8 @@ class ExperimentSettings(NamedTuple):
 class SystemSettings(NamedTuple):
     """All that decides what becomes of one system. `stem` is what its files are called.
 
-    `search` has only the limits that were stated, since the others are the trained model's.
+    `search` has only the limits that were stated, since the others are the trained model's. With
+    `classes`, it has a second language model over those.
     """
 
     name: str
@@ -47,6 +49,7 @@ class SystemSettings(NamedTuple):
     training: TrainSettings
     tuning: TuneSettings
     search: Mapping[str, object]
+    classes: Classes | None
 
 
 class Prepared(NamedTuple):

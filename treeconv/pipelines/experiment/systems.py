@@ -17,6 +17,7 @@ from treeconv.options import CONLL_SETTINGS, checked
 from treeconv.pipelines.experiment.preordering import BestOrder, OrderLattice
 from treeconv.pipelines.experiment.settings import Preparation, SystemSettings
 from treeconv.translate.decoder.settings import SearchOptions, SearchSettings
+from treeconv.translate.lm.estimation import LmSettings
 from treeconv.translate.tuning.rounds import TuneSettings
 
 
@@ -42,6 +43,7 @@ _OPTIONS = {
     *CONLL_SETTINGS,
     *LengthOptions.__annotations__,
     "smoothing",
+    "classes",
     *get_args(OptionalFeature),
     *(field.name for field in fields(TuneSettings)),
     *SearchOptions.__annotations__,
@@ -103,6 +105,7 @@ def blaming(name: str) -> Iterator[None]:
 
 def _settings(system: ListedSystem, shared: Mapping[str, object]) -> SystemSettings:
     options = {**system.base.search, **shared, **system.options}
+    classes = options.get("classes")  # `classes=no` declines those that all systems are given
     with blaming(system.name):
         extraction, search = ExtractSettings.of(options), SearchSettings.of(options)
         search.require_fit(extraction.rules.kind)
@@ -114,6 +117,7 @@ def _settings(system: ListedSystem, shared: Mapping[str, object]) -> SystemSetti
             TrainSettings.of(options),
             TuneSettings.of(options),
             {name: options[name] for name in SearchOptions.__annotations__ if name in options},
+            None if classes is False else LmSettings.of({"classes": classes}).classes,
         )
 
 

@@ -1,13 +1,12 @@
 """The work of estimating, tuning and testing. The last argument of each is its empty folder."""
 
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import NamedTuple
 
 from treeconv.extract.model.amending import amending
-from treeconv.extract.model.model_folder import LANGUAGE_MODEL
 from treeconv.io.output.folders import owning
 from treeconv.options import Json, RunSettings
 from treeconv.pipelines.experiment.inputs import InputFile, Sentences
@@ -15,15 +14,22 @@ from treeconv.pipelines.experiment.settings import ExperimentSettings, run_optio
 from treeconv.pipelines.experiment.training import link_or_copy
 from treeconv.translate.decoder.settings import SearchSettings
 from treeconv.translate.files import translate_file
-from treeconv.translate.lm.estimation import estimate_lm
+from treeconv.translate.lm.estimation import Classes, estimate_lm
 from treeconv.translate.tuning.rounds import TuneSettings
 from treeconv.translate.tuning.tune import tune
 
 
-def estimate(target: InputFile, shared: ExperimentSettings, staging: Path) -> Json:
+def estimate(
+    target: InputFile,
+    classes: Classes | None,
+    output: str,
+    shared: ExperimentSettings,
+    staging: Path,
+) -> Json:
     counts = estimate_lm(
         target.path,
-        staging / LANGUAGE_MODEL,
+        staging / output,
+        classes=classes,
         memory=shared.resources.memory,
         tmp_dir=shared.resources.tmp_dir,
         lowercase=shared.words.lowercase,
@@ -37,18 +43,20 @@ class TuningTask(NamedTuple):
     """All that one run of tuning needs."""
 
     model: Path
-    lm: Path
+    language_models: Sequence[Path]
     dev: Sentences
     settings: TuneSettings
     search: SearchSettings
     run: RunSettings
 
 
-def tune_model(task: TuningTask, takes_lm: bool, force: bool, _: Path) -> Json:
-    """The weights go into the model."""
-    if takes_lm:
-        task = task._replace(lm=_taken_into(task.model, task.lm, force))
-    return _tune(task, None, force)
+def tune_model(task: TuningTask, taken: Mapping[Path, str], force: bool, _: Path) -> Json:
+    """The weights go into the model, and so do the `taken` language models, under those names."""
+    paths = [
+        _taken_into(task.model, taken[it], it, force) if it in taken else it
+        for it in task.language_models
+    ]
+    return _tune(task._replace(language_models=paths), None, force)
 
 
 def tune_aside(task: TuningTask, output: str, staging: Path) -> Json:
@@ -68,7 +76,7 @@ def _tune(task: TuningTask, output: Path | None, force: bool) -> Json:
         dev.source.path,
         [it.path for it in dev.references],
         output,
-        lm=task.lm,
+        lm=task.language_models,
         source_format=dev.source.format,
         reference_format=dev.references[0].format,
         force=force,
@@ -90,7 +98,7 @@ def decode(
         task.model,
         source.path,
         translations,
-        lm=task.lm,
+        lm=task.language_models,
         weights=weights,
         derivations=derivations[0] if derivations else None,
         input_format=source.format,
@@ -100,10 +108,10 @@ def decode(
     return dict(counts)
 
 
-def _taken_into(model: Path, lm: Path, force: bool) -> Path:
-    own = model / LANGUAGE_MODEL
+def _taken_into(model: Path, name: str, lm: Path, force: bool) -> Path:
+    own = model / name
     if own.exists() and own.samefile(lm):
         return own
-    with owning(model, [LANGUAGE_MODEL], [], force) as folder, amending(folder) as staging:
-        link_or_copy(lm, staging / LANGUAGE_MODEL)
+    with owning(model, [name], [], force) as folder, amending(folder) as staging:
+        link_or_copy(lm, staging / name)
     return own
