@@ -107,6 +107,8 @@ def test_more_seeds_and_a_stop_cost_only_what_is_new(
     monkeypatch.setattr(Checkpoints, "save", stopping)
     with pytest.raises(KeyboardInterrupt):
         experiment(files, tmp_path)
+    # A kill would also have left the file that was open for the weights.
+    (tmp_path / "models/phrase/.partial-0123abcd-.phrase.seed-5.json").touch()
     statistics = experiment(files, tmp_path)
     assert saved[:2] == [1, 2]
     assert statistics.counts["steps_resumed"] == 7

@@ -63,6 +63,8 @@ def tune_aside(task: TuningTask, output: str, staging: Path) -> Json:
     """The weights go into a file of their own, and the model stays as it is."""
     # The finished rounds are kept beside this file, and in `staging` would not outlast a stop.
     pending = task.model / f".{Path(output).name}"
+    for left_by_a_kill in task.model.glob(f".partial-*{pending.name[-50:]}"):
+        left_by_a_kill.unlink()
     figures = _tune(task, pending, False)
     (staging / output).parent.mkdir()
     shutil.move(pending, staging / output)
