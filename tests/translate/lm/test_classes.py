@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from support import randoms
 
-from treeconv import DataError, UsageError
+from treeconv import DataError, TreeconvWarning, UsageError
 from treeconv.translate import LanguageModel, estimate_lm
 from treeconv.translate.lm._exchange import Exchange
 from treeconv.translate.lm.clustering import BOUNDARY, bigrams_in
@@ -94,6 +94,14 @@ def test_the_model_is_that_of_the_text_with_classes_for_words(write, tmp_path):
 
 def test_more_classes_than_words(write, tmp_path):
     assert estimate_lm(write("text", "a b\nb\n"), tmp_path / "lm", classes=50)["classes"] == 2
+
+
+def test_a_list_in_a_legacy_code_page(write, tmp_path):
+    estimate_lm(write("text", "a żaba\n"), tmp_path / "lm", classes=2)
+    legacy = write("legacy", (tmp_path / "lm").read_text("utf-8").encode("cp1250"))
+    with pytest.warns(TreeconvWarning, match="line 4: a word is not UTF-8.*give --encoding"):
+        LanguageModel(legacy)
+    assert "żaba" in LanguageModel(legacy, encoding="cp1250")
 
 
 def conll(*sentences):

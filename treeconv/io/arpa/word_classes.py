@@ -4,9 +4,11 @@ import re
 from collections.abc import Mapping
 
 from treeconv.errors import excerpt, file_error
-from treeconv.io.arpa._lines import NgramLines
+from treeconv.io.arpa._lines import LineFlaw, NgramLines
+from treeconv.io.arpa.flaws import LINE_FLAWS
 from treeconv.io.arpa.reader import ArpaReader
 from treeconv.io.decoding import TextStream
+from treeconv.native._scan import valid_prefix
 
 FORMAT_VERSION = 1
 
@@ -69,6 +71,8 @@ class ClassArpaReader(ArpaReader):
         _, word, name = fields
         if word in self.classes:
             raise self._error(f"the word {shown(word)} has a class already")
+        if valid_prefix(word) < len(word):
+            self._note(LINE_FLAWS[LineFlaw.NOT_UTF8], text)
         self.classes[word] = name
         self.first_lines.setdefault(name, self._line)
 
