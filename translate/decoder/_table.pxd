@@ -4,7 +4,7 @@ from treeconv.extract.grammar._grammar cimport Grammar
 from treeconv.native._buffers cimport Bytes, Ints, Strings
 from treeconv.native._vocabulary cimport Vocabulary
 from treeconv.translate.features._set cimport FeatureSet
-from treeconv.translate.features._views cimport RuleView
+from treeconv.translate.features._views cimport RuleView, Step
 
 cdef enum:
     ROOT = 0
@@ -32,11 +32,11 @@ cdef struct Prefix:
 cdef class RuleTable:
     cdef FeatureSet features
     cdef readonly int size
-    cdef int limit, step_bytes
+    cdef int limit
     # A category is the labels of an item's fragments, which a hole must have for its slots.
     cdef Vocabulary source_words, source_labels, target_words, categories, edges
     cdef Bytes rule_store, step_store, column_store, side_store, prefix_store
-    cdef Ints words
+    cdef Ints words, run_states
     # The text columns of the rules that are kept, and of those being added, one rule after another.
     cdef Strings texts, new_texts
     cdef Bytes heap, spelling
@@ -46,6 +46,7 @@ cdef class RuleTable:
         self, Grammar grammar, const double* columns, int first, int stop, Ints kept
     ) except -1 nogil
     cdef int compile(self, Grammar grammar, const double* columns, int index) except -1 nogil
+    cdef int add_run_states(self) except -1 nogil
     cdef void drop_last_rule(self, Py_ssize_t words) noexcept nogil
     cdef void show(self, RuleView* view) noexcept nogil
     cdef int find_slots(self, Grammar grammar, int index) except -1 nogil
@@ -61,7 +62,7 @@ cdef inline void show_rule(RuleTable table, int number, RuleView* view) noexcept
     """Turn a view that `show` has set up to this rule."""
     cdef ScoredRule* rule = rule_at(table, number)
     view.number, view.fragments, view.category = number, rule.fragments, rule.category
-    view.steps = table.step_store.data + <Py_ssize_t>rule.first_step * table.step_bytes
+    view.steps = <Step*>table.step_store.data + rule.first_step
     view.step_count = rule.step_count
     view.columns = <double*>table.column_store.data + <Py_ssize_t>number * table.features.column_count
 

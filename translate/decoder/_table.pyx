@@ -6,7 +6,7 @@ from libc.string cimport memcmp, memset
 from treeconv.extract.grammar._grammar cimport first_target_of, labels_of, slot_count
 from treeconv.extract.grammar._syntax cimport labels_in, put_label
 from treeconv.native._buffers cimport (
-    Slice, add_string, decoded, extend, keep_strings, push, put, string_at, whole,
+    Slice, add_string, decoded, extend, keep_strings, more_ints, push, put, string_at, whole,
 )
 from treeconv.native._heap cimport best_priority, heap_pop, heap_push
 from treeconv.translate.features._views cimport END_OF_FRAGMENT, RUN_OF_WORDS, Spellings, Step
@@ -43,13 +43,12 @@ cdef class RuleTable:
 
     def __cinit__(self, FeatureSet features not None, int limit):
         self.features, self.limit = features, limit
-        self.step_bytes = sizeof(Step) + features.state_size * sizeof(int)
         self.source_words, self.source_labels = Vocabulary(), Vocabulary()
         self.target_words, self.categories, self.edges = Vocabulary(), Vocabulary(), Vocabulary()
         self.rule_store, self.step_store, self.side_store = Bytes(), Bytes(), Bytes()
         self.prefix_store, self.heap, self.spelling = Bytes(), Bytes(), Bytes()
         self.column_store, self.words, self.hole_of = Bytes(), Ints(), Ints()
-        self.texts = Strings()
+        self.texts, self.run_states = Strings(), Ints()
         self.own_source_words, self.own_target_words, self.fragment_of = Ints(), Ints(), Ints()
         (<Prefix*>extend(self.prefix_store, sizeof(Prefix)))[0] = Prefix(NONE, NONE, NONE, 0, 0)
 
@@ -100,7 +99,7 @@ cdef class RuleTable:
 
     cdef void show(self, RuleView* view) noexcept nogil:
         """Set what is the same for all rules. It holds until another is added."""
-        view.step_bytes, view.words = self.step_bytes, self.words.data
+        view.words, view.run_states = self.words.data, self.run_states.data
         view.word_spellings = spellings_of(self.target_words.texts)
         view.category_spellings = spellings_of(self.categories.texts)
         view.text_columns, view.texts = self.features.text_count, spellings_of(self.texts)
@@ -132,6 +131,7 @@ cdef class RuleTable:
             if stop - first > 1:
                 self.compile(grammar, columns, index)
             rule_at(self, self.size).score = score
+            self.add_run_states()
             self.show(&view)
             show_rule(self, self.size, &view)
             self.features.prepare_rule(&view)
@@ -156,7 +156,7 @@ cdef class RuleTable:
         cdef Step* run
         rule.fragments = grammar.first_fragment.data[index + 1] - first
         rule.category = self.category_of(grammar, grammar.fragment_label.data + first, rule.fragments)
-        rule.first_step = self.step_store.size // self.step_bytes
+        rule.first_step = self.step_store.size // sizeof(Step)
         put(self.column_store, Slice(<const char*>columns + index * row_bytes, row_bytes))
         for at in range(index * self.features.text_count, (index + 1) * self.features.text_count):
             add_string(self.texts, string_at(self.new_texts, at))
@@ -177,12 +177,23 @@ cdef class RuleTable:
                 push(self.words, self.target_word(grammar, grammar.target.data[at]))
                 run.size += 1
             add_step(self, END_OF_FRAGMENT, 0)
-        rule.step_count = self.step_store.size // self.step_bytes - rule.first_step
+        rule.step_count = self.step_store.size // sizeof(Step) - rule.first_step
+        return 0
+
+    cdef int add_run_states(self) except -1 nogil:
+        """Room for the features' states of each run of words in the last rule."""
+        cdef ScoredRule* rule = rule_at(self, self.size)
+        cdef Step* steps = <Step*>self.step_store.data + rule.first_step
+        cdef int at, size = self.features.state_size
+        for at in range(rule.step_count):
+            if steps[at].hole == RUN_OF_WORDS:
+                steps[at].first_state = self.run_states.size
+                memset(more_ints(self.run_states, size), 0, size * sizeof(int))
         return 0
 
     cdef void drop_last_rule(self, Py_ssize_t words) noexcept nogil:
         """`words` is how many there were before it."""
-        self.step_store.size = <Py_ssize_t>rule_at(self, self.size).first_step * self.step_bytes
+        self.step_store.size = <Py_ssize_t>rule_at(self, self.size).first_step * sizeof(Step)
         self.rule_store.size, self.words.size = self.size * sizeof(ScoredRule), words
         self.column_store.size = self.size * sizeof(double) * self.features.column_count
         keep_strings(self.texts, self.size * self.features.text_count)
@@ -243,9 +254,8 @@ cdef class RuleTable:
 
 
 cdef inline Step* add_step(RuleTable table, int hole, int first) except NULL nogil:
-    cdef Step* step = <Step*>extend(table.step_store, table.step_bytes)
-    memset(step, 0, table.step_bytes)
-    step.hole, step.first = hole, first
+    cdef Step* step = <Step*>extend(table.step_store, sizeof(Step))
+    step[0] = Step(hole, first, 0, 0)
     return step
 
 

@@ -58,7 +58,7 @@ cdef class LanguageModelScore(FeatureFunction):
         for at in range(rule.step_count):
             step = step_at(rule, at)
             if step.hole == RUN_OF_WORDS:
-                score_run(self, rule, step, own(self, state_of_run(step), 0), &total)
+                score_run(self, rule, step, own(self, state_of_run(rule, step), 0), &total)
         return 0
 
     cdef int score_edge(self, const EdgeView* edge, Values values) except -1 nogil:
@@ -111,7 +111,7 @@ cdef inline double fill_slots(LanguageModelScore self, const EdgeView* edge) noe
             fragment, is_first = fragment + 1, True
             continue
         if step.hole == RUN_OF_WORDS:
-            part = own(self, state_of_run(step), 0)[0]
+            part = own(self, state_of_run(&edge.rule, step), 0)[0]
         else:
             part = own(self, edge.tails[step.hole].state, step.first)[0]
         if is_first:

@@ -9,9 +9,9 @@ cdef enum:
 
 
 # A piece of a target side: the `first`-th fragment of a `hole`, or `size` words from `first` on.
-# The features' state for a run of words follows it in memory.
+# The features' state for a run of words begins at `first_state` of the rule's `run_states`.
 cdef struct Step:
-    int hole, first, size
+    int hole, first, size, first_state
 
 
 # The texts of some numbered strings.
@@ -21,8 +21,9 @@ cdef struct Spellings:
 
 
 cdef struct RuleView:
-    int number, fragments, category, step_count, step_bytes
-    char* steps
+    int number, fragments, category, step_count
+    Step* steps
+    int* run_states
     # Its values in the columns of the table that the features have asked for.
     const double* columns
     int text_columns
@@ -56,11 +57,11 @@ cdef struct EdgeView:
 
 
 cdef inline Step* step_at(const RuleView* rule, int index) noexcept nogil:
-    return <Step*>(rule.steps + index * rule.step_bytes)
+    return rule.steps + index
 
 
-cdef inline int* state_of_run(Step* step) noexcept nogil:
-    return <int*>(step + 1)
+cdef inline int* state_of_run(const RuleView* rule, const Step* step) noexcept nogil:
+    return rule.run_states + step.first_state
 
 
 cdef inline Slice spelling(Spellings spellings, int number) noexcept nogil:
