@@ -25,6 +25,8 @@ from treeconv.extract.training.shards import Shard
 from treeconv.options import StrPath, flag_of
 
 _ROLES = ("source", "target", "align", "lex_f2e", "lex_e2f")
+# Its many rules fill any beam, and a wider one costs time without gaining BLEU.
+_SOFT_SEARCH = {"pop_limit": 100}
 _OF_THIS_RUN = ("shards_resumed", "stale_work_discarded")
 
 
@@ -62,7 +64,7 @@ class Finisher:
             rules=self._rules(),
             steps={"source": self._steps(), "target": self._steps()},
             language_models=(Path(named.path),) if named else (),
-            search={},
+            search=_SOFT_SEARCH if self._extraction.rules.preset == "soft" else {},
             moses_lm=named,
             provenance=self._provenance(checksums, counts),
             read_glue=lambda: labels,
