@@ -38,6 +38,11 @@ class BestOrder(Preparation):
         """How many go into a lattice, if there is one."""
         return None
 
+    @property
+    def training_orders(self) -> int | None:
+        """Among how many orders the links choose that of a training sentence, if they do."""
+        return None
+
     def plan(self, system: SystemSettings, given: Inputs, shared: ExperimentSettings) -> Prepared:
         _require_parsed(system, given, shared.run.encoding)
         corpus, home = given.corpus, shared.home
@@ -46,12 +51,13 @@ class BestOrder(Preparation):
 
         def written(name: str, source: InputFile, *suffixes: str) -> list[InputFile]:
             """The key of learning also stands for the links."""
-            key = shared.key_of(learning.key, source.key, suffixes, self.orders)
+            orders = self.training_orders if name == "train" else self.orders
+            key = shared.key_of(learning.key, source.key, suffixes, orders)
             outputs = [f"preordering/{system.stem}/{name}.{it}" for it in suffixes]
             work = (
-                partial(_preorder_corpus, corpus, self.orders, outputs, shared)
+                partial(_preorder_corpus, corpus, orders, outputs, shared)
                 if name == "train"
-                else partial(_preorder, source, form, self.orders, outputs[0], shared)
+                else partial(_preorder, source, form, orders, outputs[0], shared)
             )
             steps.append(Step(f"{system.stem}.preorder-{name}", key, outputs, work))
             return [InputFile(home / it, key) for it in outputs]
@@ -80,9 +86,13 @@ class BestOrder(Preparation):
 
 @dataclass(frozen=True)
 class OrderLattice(BestOrder):
-    """The decoder gets the `best` orders, and training the one of them that fits the links best."""
+    """The decoder gets the `best` orders.
+
+    Training gets the first of them, or with `silver` the one that fits the links best.
+    """
 
     best: int = BEST
+    silver: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -91,6 +101,10 @@ class OrderLattice(BestOrder):
     @property
     def orders(self) -> int:
         return self.best
+
+    @property
+    def training_orders(self) -> int | None:
+        return self.best if self.silver else None
 
 
 def preorder_options(
