@@ -8,7 +8,7 @@ from treeconv import analysis
 from treeconv.cli import options
 from treeconv.cli.console import Console, reported
 from treeconv.cli.evaluation import WithReferences, reference_files
-from treeconv.cli.language_models import _number_or_tags
+from treeconv.cli.language_models import word_classes
 from treeconv.cli.translation import searching
 from treeconv.io.output.files import open_output
 from treeconv.pipelines.experiment import DEFAULT_SYSTEMS
@@ -45,12 +45,7 @@ def _formats_of(name: str) -> options.Decorator:
 )
 @options.output_folder
 @click.option("--lm", type=options.FILE, help="An ARPA file. Default: one of the target side.")
-@click.option(
-    "--classes",
-    metavar="N|tags",
-    callback=_number_or_tags,
-    help="Add a language model over N word classes, or over tags.",
-)
+@word_classes("Add a language model over N word classes, or over tags.")
 @options.number("--seed", "For tuning. Default: 1.")
 @options.number("--seeds", "Tune and test each system so many times, from --seed up. Default: 1.")
 @click.option("--optimizer", type=click.Choice(["mert", "mira"]), help="Default: mira.")

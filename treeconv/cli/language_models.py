@@ -19,6 +19,10 @@ def _number_or_tags(_context: click.Context, _option: object, text: str | None) 
         raise click.BadParameter(f"{text!r} is neither a whole number nor tags") from None
 
 
+def word_classes(help: str) -> options.Decorator:
+    return click.option("--classes", metavar="N|tags", callback=_number_or_tags, help=help)
+
+
 @click.command()
 @click.argument("path", metavar="TEXT...", type=options.FILE_OR_FOLDER, nargs=-1, required=True)
 @options.input_format(*options.WORDS)
@@ -26,12 +30,7 @@ def _number_or_tags(_context: click.Context, _option: object, text: str | None) 
 @click.option(
     "--order", type=int, metavar="N", default=5, show_default=True, help="The longest n-grams."
 )
-@click.option(
-    "--classes",
-    metavar="N|tags",
-    callback=_number_or_tags,
-    help="Estimate over N word classes, found by clustering, or over a treebank's tags.",
-)
+@word_classes("Estimate over N word classes, found by clustering, or over a treebank's tags.")
 @click.option("--lowercase", is_flag=True, help="Lowercase the words.")
 @click.option(
     "--memory", metavar="SIZE", default="2GB", show_default=True, help="For all jobs together."
