@@ -225,7 +225,8 @@ def test_sets_that_do_not_fit_are_found_before_any_work(sample, tmp_path, write)
 
 def test_preordered_systems(sample, tmp_path, monkeypatch, without_plots):
     parsed = [sample[0].with_suffix(".conll"), *sample[1:]]
-    options = {"systems": "preordered,lattice:best=5", "rounds": 1, "dev_align": sample[2]}
+    options = {"systems": "preordered,lattice_best_5=lattice:best=5:silver", "rounds": 1}
+    options["dev_align"] = sample[2]
     table = experiment(parsed, tmp_path, **options).tables()["preordering"]
     model = tmp_path / "preordering/model.json"
     scores = score_preordering(model, parsed[0], parsed[2], best=5)
@@ -244,5 +245,7 @@ def test_preordered_systems(sample, tmp_path, monkeypatch, without_plots):
     changed = options | {"systems": "preordered,lattice_best_5=lattice:best=2"}
     # The language model, the word order, and the six steps of the first system.
     assert experiment(parsed, tmp_path, **changed).counts["steps_resumed"] == 8
+    trained_on = (lines_of(it) for it in tmp_path.glob("preordering/*/train.txt"))
+    assert next(trained_on) == next(trained_on)
     with pytest.raises(DataError, match="The system lattice needs a parsed source"):
         experiment(sample, tmp_path / "other", systems="lattice")

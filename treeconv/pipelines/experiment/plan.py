@@ -1,8 +1,9 @@
 """The steps of an experiment. Each key is made of just what that step's result depends on."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, astuple, replace
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 from treeconv.errors import UsageError
@@ -88,8 +89,11 @@ class ExperimentPlan:
             *model_folder.files_of(rules.kind, bitext.syntax, rules.features, False, False),
             *prepared.model_files,
         ]
-        key = self._shared.key_of(corpus_keys, extraction, settings.smoothing)
-        train = partial(train_model, corpus.files, extraction, settings, prepared.model_step, run)
+        step = prepared.model_step
+        # The step's files count through the corpus, which they have prepared.
+        options = [it for it in astuple(step) if not isinstance(it, Path)] if step else []
+        key = self._shared.key_of(corpus_keys, extraction, settings.smoothing, options)
+        train = partial(train_model, corpus.files, extraction, settings, step, run)
         return training_step(name, key, files, train, self._shared.home, settings.force)
 
     def _with_seed(
