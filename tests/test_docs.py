@@ -57,4 +57,4 @@ def test_examples(page, cli, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         text = (page.parent / (path or page.name)).read_text("utf-8")
-        assert not anchor or re.search(f"(?im)^#+ {anchor.replace('-', '.')}$", text)
+        assert not anchor or re.search(f"(?im)^#+ `?{anchor.replace('-', '.')}`?$", text)

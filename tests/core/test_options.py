@@ -1,4 +1,5 @@
 from dataclasses import FrozenInstanceError, fields
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -18,10 +19,13 @@ from treeconv.extract import (
 )
 from treeconv.extract.engine.extraction import ExtractOptions
 from treeconv.extract.engine.kinds import RuleSettings
+from treeconv.extract.grammar.formats import OptionalFeature
 from treeconv.extract.training.settings import TrainSettings
 from treeconv.options import RunSettings
 
 PAIR = "a b", sentence([2, 0]), "0-0 1-1"
+# Only training takes these, but they decide what extraction writes for it.
+FEATURES = set(get_args(OptionalFeature))
 
 
 @pytest.mark.parametrize(
@@ -29,10 +33,10 @@ PAIR = "a b", sentence([2, 0]), "0-0 1-1"
     [
         (RunSettings, treeconv.RunOptions.__annotations__),
         (TreeSettings, treeconv.TreeOptions.__annotations__),
-        (RuleSettings, RuleOptions.__annotations__),
+        (RuleSettings, [*RuleOptions.__annotations__, *FEATURES]),
         (
             TrainSettings,
-            TrainOptions.__annotations__.keys() - ExtractOptions.__annotations__.keys(),
+            TrainOptions.__annotations__.keys() - ExtractOptions.__annotations__.keys() - FEATURES,
         ),
     ],
 )
