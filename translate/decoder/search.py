@@ -89,6 +89,8 @@ class Decoder:
                 kept = self._table.add(grammar, columns, texts)
             if with_derivations:
                 self.rules.add(rows.take(arrow_of(view_of(kept, np.int32))))
+        # Arrow would hold on to some 100 MB for each thread that has read a large table.
+        pa.default_memory_pool().release_unused()
         # Soft labels are no part of a category.
         are_soft = "soft_labels" in setup.rules.features
         labels = ("X" if are_soft else label for label in files.oov_labels)

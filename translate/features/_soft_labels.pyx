@@ -21,6 +21,8 @@ cdef enum:
     NOT_READ = -1
     MATCHES = 0
     MISMATCHES = 1
+    # Each thread keeps the shares that it has read, until they take so much.
+    MOST_KEPT_BYTES = 8000000
 
 
 # The labels of a fragment or slot are a run of these, the commonest first, that ends in NO_LABEL.
@@ -49,6 +51,10 @@ cdef class SoftLabels(FeatureFunction):
         for label in setup.oov_labels:
             text = label.encode()
             push(self.oov_labels, self.labels.add(Slice(text, len(text))))
+
+    def begin(self, sentence):
+        if self.share_store.size > MOST_KEPT_BYTES:
+            self.share_store.size = self.first_share.size = 0
 
     cdef int score_edge(self, const EdgeView* edge, Values values) except -1 nogil:
         if edge.action != APPLY_RULE:
