@@ -80,9 +80,13 @@ def test_jobs_and_memory(corpus, expected, tmp_path, options):
 def test_fractional_counts_add_up_the_same(corpus, tmp_path, monkeypatch):
     train(*corpus, tmp_path / "a", kind="scfg", jobs=1)
     threads, count_partition = set(), scoring.count_partition
+    all_started = threading.Barrier(3, timeout=60)
 
     def watched(*arguments, **keywords):
-        threads.add(threading.get_ident())
+        # Or else a quick thread could take the share of another.
+        if threading.get_ident() not in threads:
+            threads.add(threading.get_ident())
+            all_started.wait()
         return count_partition(*arguments, **keywords)
 
     monkeypatch.setattr(scoring, "count_partition", watched)
