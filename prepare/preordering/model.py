@@ -65,17 +65,20 @@ class Preorderer:
 
     def orders(self, sentence: Sentence | TokenList, k: int = 1) -> list[list[int]]:
         """Return up to `k` orders, the best first. Each has the words' old places, from 0."""
-        given = as_sentence(sentence)
-        search = self._search(families_of(treebank_of(given)))
-        return orders_in(search.best(0, checked_best("k", k)), len(given))
+        orders, _ = self._best(as_sentence(sentence), k)
+        return orders
 
     def lattice(self, sentence: Sentence | TokenList, k: int = BEST) -> str:
         """Return the lattice of up to `k` orders as a line of PLF, which a `Translator` takes."""
         given = as_sentence(sentence)
-        search = self._search(families_of(treebank_of(given)))
-        orders = orders_in(search.best(0, checked_best("k", k)), len(given))
-        arcs = lattice_of(orders, escaped_words(given.forms), search.last_regrets())
-        return plf_line(arcs).rstrip()
+        orders, regrets = self._best(given, k)
+        return plf_line(lattice_of(orders, escaped_words(given.forms), regrets)).rstrip()
+
+    def _best(self, sentence: Sentence, k: int) -> tuple[list[list[int]], list[float]]:
+        """The orders, and their regrets."""
+        search = self._search(families_of(treebank_of(sentence)))
+        orders = orders_in(search.best(0, checked_best("k", k)), len(sentence))
+        return orders, search.last_regrets()
 
     def _search(self, families: Families) -> OrderSearch:
         attributes, odds = attributes_of(families), np.full(families.pairs, self._bias)
