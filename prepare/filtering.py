@@ -11,7 +11,7 @@ from treeconv.extract.grammar._match import TextIndex
 from treeconv.extract.model.description import RuleDescription
 from treeconv.extract.model.filtering import Filters, FilterText, write_filtered
 from treeconv.extract.model.model import Model
-from treeconv.io.lattices import arcs_in, bigrams_of
+from treeconv.io.lattices import bigrams_of, lattices_in
 from treeconv.io.output.files import is_stream
 from treeconv.io.reader import TREES, Chunk, Reader
 from treeconv.options import InputFormat, RunOptions, StrPath
@@ -94,11 +94,9 @@ def _index(reader: Reader, steps: SideSteps, runner: Runner) -> TextIndex:
 
 def _bigrams_in(lattices: Chunk, lowercase: bool) -> tuple[TreeBatch, list[Problem]]:
     batch, problems = TreeBatch(Entities.KEEP), []
-    for index, line in enumerate(lattices.data.decode().split("\n")[: lattices.size]):
-        try:
-            arcs = arcs_in(line)
-        except ValueError as error:
-            problems.append(lattices.problem(index, "lattice", f"malformed lattice: {error}"))
+    for arcs in lattices_in(lattices):
+        if isinstance(arcs, Problem):
+            problems.append(arcs)
             continue
         words = escaped_words((it.word for it in arcs), lowercase)
         for bigram in bigrams_of(words, [(it.start, it.end) for it in arcs]):

@@ -10,7 +10,7 @@ from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.dependency.conll import parse_chunk
 from treeconv.errors import Problem
 from treeconv.extract.model.model import Model
-from treeconv.io.lattices import arcs_in, bigrams_of, longest_path
+from treeconv.io.lattices import bigrams_of, lattices_in, longest_path
 from treeconv.io.reader import Chunk
 from treeconv.prepare.steps import SideSteps
 from treeconv.translate.decoder._stacks import MAX_LATTICE_NODES, MAX_SENTENCE_WORDS
@@ -128,11 +128,9 @@ def _lattices_of(
     """With `None` for each line that has a problem."""
     lattices: list[SourceSentence | None] = []
     problems = []
-    for index, line in enumerate(chunk.data.decode().split("\n")[: chunk.size]):
-        try:
-            arcs = arcs_in(line)
-        except ValueError as error:
-            problems.append(chunk.problem(index, "lattice", f"malformed lattice: {error}"))
+    for index, arcs in enumerate(lattices_in(chunk)):
+        if isinstance(arcs, Problem):
+            problems.append(arcs)
             lattices.append(None)
             continue
         words = escaped_words((it.word for it in arcs), lowercase)

@@ -12,7 +12,8 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from treeconv.errors import excerpt
+from treeconv.errors import Problem, excerpt
+from treeconv.io.chunk import Chunk
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _ARC = re.compile(
@@ -46,6 +47,15 @@ def plf_line(arcs: Sequence[Arc]) -> str:
 
     nodes = ("".join(map(written, it)) for _, it in groupby(arcs, lambda arc: arc.start))
     return "(" + "".join(f"({node})," for node in nodes) + ")\n"
+
+
+def lattices_in(chunk: Chunk) -> Iterator[list[Arc] | Problem]:
+    """For each line its arcs, or what is wrong with it."""
+    for index, line in enumerate(chunk.data.decode().split("\n")[: chunk.size]):
+        try:
+            yield arcs_in(line)
+        except ValueError as error:
+            yield chunk.problem(index, "lattice", f"malformed lattice: {error}")
 
 
 def arcs_in(line: str) -> list[Arc]:
