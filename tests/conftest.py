@@ -37,6 +37,18 @@ def _plots_drawn_once(tmp_path_factory):
         yield
 
 
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """For property tests, whose examples cannot each have a `tmp_path`."""
+    return tmp_path_factory.mktemp("examples")
+
+
+@pytest.fixture
+def unreported(monkeypatch):
+    """An experiment without its report, whose drawing takes most of the time."""
+    monkeypatch.setattr("treeconv.pipelines.experiment.run.publish_report", lambda *_: None)
+
+
 @pytest.fixture
 def without_plots(monkeypatch):
     """They would take most of the time, and the tests of `demo` and `report` draw them."""

@@ -204,6 +204,16 @@ def assert_same_list(system, found, expected, most, is_phrase_based=False):
         assert_features(system, translation, is_phrase_based)
 
 
+def assert_exhaustive(system, translator, words, kind):
+    """With the default limits on spans and jumps."""
+    if kind == "phrase":
+        expected = oracle.phrase_translations(system, words, 6)
+    else:
+        expected = oracle.chart_translations(system, words)
+    for most in (1, 30):
+        assert_same_list(system, translator.nbest(words, most), expected, most, kind == "phrase")
+
+
 def assert_features(system, translation, is_phrase_based):
     features = oracle.recomputed(system, translation.derivation, is_phrase_based)
     assert translation.derivation.target == translation.words

@@ -53,12 +53,6 @@ def finished(sample, tmp_path_factory):
     return folder, experiment(sample, folder)
 
 
-@pytest.fixture
-def unreported(monkeypatch):
-    """Drawing takes most of the time."""
-    monkeypatch.setattr(run, "publish_report", lambda *_: None)
-
-
 def test_the_report_has_what_the_single_commands_give(finished, sample, cli):
     folder, statistics = finished
     rows = list(csv.DictReader(lines_of(folder / "tables/results.csv")))

@@ -13,15 +13,12 @@ from support import corpus_flags, lines_of, listed
 from treeconv import DataError, TreeconvWarning, UsageError, convert_file
 from treeconv.analysis import run_experiment
 from treeconv.constituency.styles.table import phrase_rules
-from treeconv.pipelines.experiment import run
 from treeconv.translate import Translator, estimate_lm
 
-pytestmark = pytest.mark.filterwarnings("ignore:the text is too small")
-
-
-@pytest.fixture(autouse=True)
-def _unreported(monkeypatch):
-    monkeypatch.setattr(run, "publish_report", lambda *_: None)
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:the text is too small"),
+    pytest.mark.usefixtures("unreported"),
+]
 
 
 @pytest.fixture

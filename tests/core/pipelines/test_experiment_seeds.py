@@ -20,7 +20,6 @@ from treeconv.extract.model.amending import amending
 from treeconv.extract.model.description import write_description
 from treeconv.extract.training.stages import Training
 from treeconv.io.output.folders import owning
-from treeconv.pipelines.experiment import run
 from treeconv.pipelines.experiment.systems import settings_of, systems_of
 from treeconv.translate import Translator, estimate_lm, evaluate, tune
 from treeconv.translate.tuning.checkpoints import Checkpoints
@@ -57,10 +56,9 @@ def finished(files, tmp_path_factory):
 
 
 @pytest.fixture
-def trainings(monkeypatch):
-    """The names of the models that get trained. Nothing is drawn, since that takes long."""
+def trainings(monkeypatch, unreported):
+    """The names of the models that get trained."""
     names, write = [], Training.write
-    monkeypatch.setattr(run, "publish_report", lambda *_: None)
     monkeypatch.setattr(Training, "write", lambda it, at: names.append(at.name) or write(it, at))
     return names
 

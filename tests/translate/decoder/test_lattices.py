@@ -19,11 +19,6 @@ from treeconv.translate import Translator, estimate_lm, read_derivations, transl
 GOOD = "((('The',1.0,1),),(('report',1.0,1),('budget',1,1),),)\n"
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    return tmp_path_factory.mktemp("lattices")
-
-
 def assert_best_over_paths(folder, random, arcs, limit):
     system = random_system(random, "phrase")
     system.weights["lattice"] = random.uniform(0.1, 1) * random.choice([1, -1])

@@ -20,11 +20,6 @@ from treeconv import Tree
 from treeconv.translate import Translator
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    return tmp_path_factory.mktemp("system")
-
-
 @pytest.mark.parametrize("kind", ["mbot", "scfg"])
 @settings(max_examples=200)
 @given(random=randoms)

@@ -6,9 +6,15 @@ from itertools import pairwise, product
 
 import pytest
 from hypothesis import given, settings
-from oracles import translation as oracle
 from support import randoms
-from systems import EXACT, assert_same_list, made, random_system, random_words, write_system
+from systems import (
+    EXACT,
+    assert_exhaustive,
+    made,
+    random_system,
+    random_words,
+    write_system,
+)
 
 from treeconv import UsageError
 from treeconv.translate import Translator, read_derivations, tune
@@ -61,12 +67,7 @@ def test_the_search_stays_exhaustive(tmp_path_factory, kind, random):
     translator = Translator(
         write_system(tmp_path_factory.getbasetemp() / "toy", system, kind), **EXACT
     )
-    if kind == "phrase":
-        expected = oracle.phrase_translations(system, words, 6)
-    else:
-        expected = oracle.chart_translations(system, words)
-    for most in (1, 20):
-        assert_same_list(system, translator.nbest(words, most), expected, most, kind == "phrase")
+    assert_exhaustive(system, translator, words, kind)
 
 
 def test_an_edge_shows_its_span_and_the_labels_of_its_tails(tmp_path, monkeypatch):

@@ -3,13 +3,12 @@
 import pyarrow as pa
 import pytest
 from hypothesis import given, settings
-from oracles import translation as oracle
 from pyarrow import parquet
 from support import randoms
 from systems import (
     EXACT,
+    assert_exhaustive,
     assert_features,
-    assert_same_list,
     random_words,
     with_options,
     write_system,
@@ -20,23 +19,13 @@ from treeconv.extract import train
 from treeconv.translate import Translator, read_derivations
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    return tmp_path_factory.mktemp("system")
-
-
 @pytest.mark.parametrize("kind", ["mbot", "scfg", "phrase"])
 @settings(max_examples=80)
 @given(random=randoms)
 def test_the_search_equals_exhaustive_search(folder, kind, random):
     system, words = with_options(random, kind), random_words(random, 4)
     translator = Translator(write_system(folder, system, kind), **EXACT)
-    if kind == "phrase":
-        expected = oracle.phrase_translations(system, words, 6)
-    else:
-        expected = oracle.chart_translations(system, words)
-    for most in (1, 30):
-        assert_same_list(system, translator.nbest(words, most), expected, most, kind == "phrase")
+    assert_exhaustive(system, translator, words, kind)
 
 
 @pytest.mark.parametrize("kind", ["mbot", "phrase"])

@@ -10,8 +10,8 @@ from oracles import translation as oracle
 from support import randoms
 from systems import (
     EXACT,
+    assert_exhaustive,
     assert_features,
-    assert_same_list,
     made,
     random_ngrams,
     random_system,
@@ -24,11 +24,6 @@ from systems import (
 from treeconv import DataError, TreeconvWarning, UsageError
 from treeconv.extract import Model, filter_model, train
 from treeconv.translate import LanguageModel, Translator, estimate_lm, read_derivations, tune
-
-
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    return tmp_path_factory.mktemp("system")
 
 
 def with_further_models(random, kind, folder):
@@ -62,12 +57,7 @@ def with_further_models(random, kind, folder):
 def test_the_search_equals_exhaustive_search(folder, kind, random):
     (system, paths), words = with_further_models(random, kind, folder), random_words(random, 4)
     translator = Translator(folder, lm=paths, **EXACT)
-    if kind == "phrase":
-        expected = oracle.phrase_translations(system, words, 6)
-    else:
-        expected = oracle.chart_translations(system, words)
-    for most in (1, 30):
-        assert_same_list(system, translator.nbest(words, most), expected, most, kind == "phrase")
+    assert_exhaustive(system, translator, words, kind)
 
 
 @pytest.mark.parametrize("kind", ["mbot", "phrase"])
