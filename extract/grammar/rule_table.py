@@ -1,4 +1,4 @@
-"""The columns of a rule table, and reading them from its Parquet file."""
+"""The schema of a rule table, and reading it from its Parquet file."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,6 +12,7 @@ import pyarrow as pa
 from pyarrow.parquet import FileMetaData, ParquetFile
 
 from treeconv.errors import file_error
+from treeconv.extract.grammar.columns import COUNTS, LABELS, ORIENTATIONS, SCORES, TEXTS
 from treeconv.io.columns import (
     BATCH_ROWS,
     Numbers,
@@ -27,20 +28,6 @@ FORMAT_VERSION = 1
 # Look-ups keep the row groups that they have read, up to this size in all.
 _KEPT_BYTES = 512_000_000
 
-TEXTS = ("source", "target", "links", "hole_links")
-SCORES = (
-    "p_source_given_target",
-    "lex_source_given_target",
-    "p_target_given_source",
-    "lex_target_given_source",
-)
-COUNTS = ("target_count", "source_count", "count")
-ORIENTATIONS = tuple(
-    f"{direction}_{orientation}"
-    for direction in ("backward", "forward")
-    for orientation in ("monotone", "swap", "discontinuous")
-)
-LABELS = "labels"
 SCHEMA = pa.schema(
     [(name, pa.string()) for name in TEXTS]
     + [(name, pa.float64()) for name in (*SCORES, *COUNTS, "gap_count", "gap_penalty")]

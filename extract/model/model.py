@@ -13,9 +13,10 @@ import pyarrow as pa
 from treeconv.constituency.batch import escaped_words
 from treeconv.errors import UsageError, file_error
 from treeconv.extract.grammar._grammar import Grammar
+from treeconv.extract.grammar.columns import SCORES
 from treeconv.extract.grammar.formats import LABEL, NONTERMINAL, format_of
 from treeconv.extract.grammar.rule import Rule, rules_in
-from treeconv.extract.grammar.rule_table import SCORES, StoredTable, schema_with
+from treeconv.extract.grammar.rule_table import StoredTable, schema_with
 from treeconv.extract.model import model_folder
 from treeconv.extract.model.description import (
     LOWERCASE,

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from treeconv.errors import DataError, UsageError, warn
+from treeconv.extract.grammar.columns import ORIENTATIONS, SCORES
 from treeconv.extract.grammar.formats import is_mbot
-from treeconv.extract.grammar.rule_table import ORIENTATIONS, SCORES
 from treeconv.extract.model import model_folder
 from treeconv.extract.model.description import Description, language_model_name
 from treeconv.extract.model.moses_lm import (

@@ -17,8 +17,9 @@ from treeconv.extract.grammar._lines import (
     reordering_lines,
     table_lines,
 )
+from treeconv.extract.grammar.columns import COUNTS, ORIENTATIONS, SCORES
 from treeconv.extract.grammar.formats import RuleFormat
-from treeconv.extract.grammar.rule_table import COUNTS, ORIENTATIONS, SCHEMA, SCORES
+from treeconv.extract.grammar.rule_table import SCHEMA
 from treeconv.extract.model import model_folder
 from treeconv.io.columns import arrow_of, joined, numbers_of, offsets_of, rows_where, strings_of
 from treeconv.io.output.packing import packed

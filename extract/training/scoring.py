@@ -18,7 +18,8 @@ import pyarrow as pa
 from treeconv.extract.engine._engine import Engine
 from treeconv.extract.engine.extraction import explosions
 from treeconv.extract.engine.kinds import RuleSettings
-from treeconv.extract.grammar.rule_table import LABELS, ORIENTATIONS, TEXTS, schema_with
+from treeconv.extract.grammar.columns import LABELS, ORIENTATIONS, TEXTS
+from treeconv.extract.grammar.rule_table import schema_with
 from treeconv.extract.training._annotations import orientation_probabilities
 from treeconv.extract.training._merging import Merger
 from treeconv.extract.training._scores import scores_of

@@ -14,7 +14,7 @@ from treeconv.translate.features._function cimport (
 )
 from treeconv.translate.features._views cimport EdgeView
 
-from treeconv.extract.grammar.rule_table import ORIENTATIONS
+from treeconv.extract.grammar.columns import ORIENTATIONS
 
 cdef enum:
     MONOTONE = 0

@@ -13,7 +13,7 @@ from treeconv.translate.features._function cimport (
 )
 from treeconv.translate.features._views cimport EdgeView, RuleView, text_in
 
-from treeconv.extract.grammar.rule_table import LABELS
+from treeconv.extract.grammar.columns import LABELS
 from treeconv.translate.features._function import DamagedRuleError
 
 cdef enum:

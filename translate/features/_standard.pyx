@@ -8,7 +8,7 @@ from treeconv.translate.features._function cimport (
 )
 from treeconv.translate.features._views cimport EdgeView, RuleView, step_at
 
-from treeconv.extract.grammar.rule_table import SCORES
+from treeconv.extract.grammar.columns import SCORES
 
 # The logarithm of a score of 0, as in Moses.
 cdef double LOWEST = -100
