@@ -5,13 +5,6 @@
 
 from typing import TYPE_CHECKING
 
-from treeconv.extract.bitext.check import check_corpus
-from treeconv.extract.bitext.pairs import CorpusOptions, LengthOptions
-from treeconv.extract.engine.extraction import extract_file, extract_rules, iter_rules
-from treeconv.extract.engine.kinds import RuleOptions
-from treeconv.extract.grammar.rule import Rule
-from treeconv.extract.grammar.symbols import Fragment, Hole, Link, Slot
-from treeconv.extract.training.settings import TrainOptions
 from treeconv.lazy import loader
 
 __all__ = [
@@ -38,18 +31,37 @@ __all__ = [
 
 if TYPE_CHECKING:
     from treeconv.extract.bitext.align import align_files, symmetrize_files
+    from treeconv.extract.bitext.check import check_corpus
+    from treeconv.extract.bitext.pairs import CorpusOptions, LengthOptions
+    from treeconv.extract.engine.extraction import extract_file, extract_rules, iter_rules
+    from treeconv.extract.engine.kinds import RuleOptions
+    from treeconv.extract.grammar.rule import Rule
+    from treeconv.extract.grammar.symbols import Fragment, Hole, Link, Slot
     from treeconv.extract.model.model import Entry, Model
+    from treeconv.extract.training.settings import TrainOptions
     from treeconv.extract.training.stages import train
     from treeconv.prepare.filtering import filter_model
 else:
-    # These need DuckDB, Arrow or subprocesses, which plain extraction should not wait for.
     __getattr__, __dir__ = loader(
         __name__,
         {
+            "CorpusOptions": "bitext.pairs",
             "Entry": "model.model",
+            "Fragment": "grammar.symbols",
+            "Hole": "grammar.symbols",
+            "LengthOptions": "bitext.pairs",
+            "Link": "grammar.symbols",
             "Model": "model.model",
+            "Rule": "grammar.rule",
+            "RuleOptions": "engine.kinds",
+            "Slot": "grammar.symbols",
+            "TrainOptions": "training.settings",
             "align_files": "bitext.align",
+            "check_corpus": "bitext.check",
+            "extract_file": "engine.extraction",
+            "extract_rules": "engine.extraction",
             "filter_model": "treeconv.prepare.filtering",
+            "iter_rules": "engine.extraction",
             "symmetrize_files": "bitext.align",
             "train": "training.stages",
         },

@@ -4,25 +4,10 @@ Translation grammars are in `treeconv.extract`, statistics and drawings in `tree
 and a small sample corpus in `treeconv.corpora`.
 """
 
-from treeconv.check import Findings, check_file
-from treeconv.constituency.convert import convert_file
-from treeconv.constituency.evaluation import (
-    BracketScore,
-    EvalbReport,
-    TreeEvaluation,
-    evalb,
-    evaluate_trees,
-)
-from treeconv.constituency.styles.table import phrase_rules
-from treeconv.constituency.tree import Tree, read_trees, to_tree
-from treeconv.dependency.conll import parse, read
-from treeconv.dependency.sentence import Sentence, Word
-from treeconv.dependency.tagger_output import tagged_to_conll
+from typing import TYPE_CHECKING
+
 from treeconv.errors import DataError, Problem, TreeconvError, TreeconvWarning, UsageError
-from treeconv.options import LiftOptions, RunOptions, TreeOptions
-from treeconv.projectivity.edges import Edge, nonprojective_edges
-from treeconv.projectivity.lift import lift, lift_file
-from treeconv.projectivity.unlift import unlift, unlift_file
+from treeconv.lazy import loader
 
 __version__ = "0.4.0"
 
@@ -59,3 +44,55 @@ __all__ = [
     "unlift",
     "unlift_file",
 ]
+
+if TYPE_CHECKING:
+    from treeconv.check import Findings, check_file
+    from treeconv.constituency.convert import convert_file
+    from treeconv.constituency.evaluation import (
+        BracketScore,
+        EvalbReport,
+        TreeEvaluation,
+        evalb,
+        evaluate_trees,
+    )
+    from treeconv.constituency.styles.table import phrase_rules
+    from treeconv.constituency.tree import Tree, read_trees, to_tree
+    from treeconv.dependency.conll import parse, read
+    from treeconv.dependency.sentence import Sentence, Word
+    from treeconv.dependency.tagger_output import tagged_to_conll
+    from treeconv.options import LiftOptions, RunOptions, TreeOptions
+    from treeconv.projectivity.edges import Edge, nonprojective_edges
+    from treeconv.projectivity.lift import lift, lift_file
+    from treeconv.projectivity.unlift import unlift, unlift_file
+else:
+    __getattr__, __dir__ = loader(
+        __name__,
+        {
+            "BracketScore": "constituency.evaluation",
+            "Edge": "projectivity.edges",
+            "EvalbReport": "constituency.evaluation",
+            "Findings": "check",
+            "LiftOptions": "options",
+            "RunOptions": "options",
+            "Sentence": "dependency.sentence",
+            "Tree": "constituency.tree",
+            "TreeEvaluation": "constituency.evaluation",
+            "TreeOptions": "options",
+            "Word": "dependency.sentence",
+            "check_file": "check",
+            "convert_file": "constituency.convert",
+            "evalb": "constituency.evaluation",
+            "evaluate_trees": "constituency.evaluation",
+            "lift": "projectivity.lift",
+            "lift_file": "projectivity.lift",
+            "nonprojective_edges": "projectivity.edges",
+            "parse": "dependency.conll",
+            "phrase_rules": "constituency.styles.table",
+            "read": "dependency.conll",
+            "read_trees": "constituency.tree",
+            "tagged_to_conll": "dependency.tagger_output",
+            "to_tree": "constituency.tree",
+            "unlift": "projectivity.unlift",
+            "unlift_file": "projectivity.unlift",
+        },
+    )
