@@ -1,20 +1,23 @@
 """The list of all steps, and taking those that a model has for one side."""
 
+from importlib import import_module
 from typing import NamedTuple
 
 from treeconv.errors import Problem, UsageError, file_error
-from treeconv.extract.model.description import ModelSide, StepEntry
+from treeconv.extract.model.description import LOWERCASE, NORMALIZE, ModelSide, StepEntry
 from treeconv.extract.model.model import Model
 from treeconv.extract.model.model_folder import INFO
 from treeconv.io.formats import Format
 from treeconv.io.reader import TYPED, Chunk, Reader
 from treeconv.options import InputFormat, Paths
-from treeconv.prepare.preordering.step import PreorderingStep
 from treeconv.prepare.step import ModelStep
-from treeconv.prepare.text.casing import LowercasingStep
-from treeconv.prepare.text.normalizing import NormalizingStep
 
-STEPS: list[type[ModelStep]] = [LowercasingStep, NormalizingStep, PreorderingStep]
+# The module and the class of each step, which is imported only for a model that takes it.
+STEPS = {
+    LOWERCASE: ("text.casing", "LowercasingStep"),
+    NORMALIZE: ("text.normalizing", "NormalizingStep"),
+    "preorder": ("preordering.step", "PreorderingStep"),
+}
 
 
 class Rewritten(NamedTuple):
@@ -72,16 +75,23 @@ class SideSteps:
         return done
 
 
+def _class_of(name: str) -> type[ModelStep]:
+    module, class_name = STEPS[name]
+    found: type[ModelStep] = getattr(import_module(f"treeconv.prepare.{module}"), class_name)
+    return found
+
+
 def _loaded(entry: StepEntry, model: Model, side: ModelSide) -> ModelStep:
-    path, known = model.folder / INFO, {it.name: it for it in STEPS if side in it.sides}
-    if entry.name not in known:
+    path = model.folder / INFO
+    if entry.name not in STEPS or side not in _class_of(entry.name).sides:
+        known = [name for name in STEPS if side in _class_of(name).sides]
         cause = (
             f"the step {entry.name!r} of its {side} needs a newer treeconv than this one, which "
             f"knows {', '.join(known)}"
         )
         raise file_error(path, "model", cause)
     try:
-        step = known[entry.name].load(entry, model.folder)
+        step = _class_of(entry.name).load(entry, model.folder)
         step.require_fit(model.description.rules)
     except (UsageError, TypeError) as error:
         cause = f"the step {entry.name!r} is damaged, or needs a newer treeconv: {error}"

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypedDict
+from typing import NamedTuple, TypedDict
 
 from treeconv.constituency.batch import ParsedChunk, trees_of
 from treeconv.constituency.styles.settings import TreeSettings
@@ -11,12 +11,11 @@ from treeconv.extract.bitext import fit
 from treeconv.extract.bitext._links import Links
 from treeconv.extract.bitext._pair import Pair
 from treeconv.extract.bitext.links import LinkSettings, malformed_link
+from treeconv.extract.grammar.formats import Syntax
 from treeconv.io.formats import Format
 from treeconv.io.parallel import Input, ParallelReader
 from treeconv.io.reader import LINKS, TREES, WORDS, Chunk
 from treeconv.options import CONLL_SETTINGS, AlignFormat, InputFormat, StrPath, require_at_least
-
-Syntax = Literal["target", "source", "both", "none"]
 
 # A check or a report looks at trees also where the rules do not.
 _TREES_OR_WORDS: tuple[Format, ...] = (*WORDS, "conll")

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from typing import Any, Literal, Self, TypedDict, get_args
 
 from treeconv.errors import UsageError
-from treeconv.extract.bitext.pairs import Syntax
 from treeconv.extract.engine._initials import Annotation, Counting, Covers
 from treeconv.extract.grammar._lines import LineFormat
-from treeconv.extract.grammar.formats import Kind, OptionalFeature, RuleFormat, format_of
+from treeconv.extract.grammar.formats import Kind, OptionalFeature, RuleFormat, Syntax, format_of
 from treeconv.options import Settings, flag_of, require_at_least
 
 # A kind to train may also name a setting of one, in `_NAMED_SETTINGS`.

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from treeconv.errors import excerpt
 
 Kind = Literal["mbot", "mbot-minimal", "scfg", "ghkm", "phrase", "virtual-nodes"]
+Syntax = Literal["target", "source", "both", "none"]
 OptionalFeature = Literal["soft_labels", "reordering", "rule_counts"]
 RuleFormat = Literal["mbot", "scfg", "phrase"]
 

@@ -9,13 +9,11 @@ from typing import Any, Literal, NamedTuple
 
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.errors import UsageError, file_error
-from treeconv.extract.bitext.pairs import Syntax
-from treeconv.extract.grammar.formats import Kind, OptionalFeature
+from treeconv.extract.grammar.formats import Kind, OptionalFeature, Syntax
 from treeconv.extract.grammar.glue import GlueLabels
 from treeconv.extract.model import version_1
 from treeconv.extract.model.json_fields import field_of, places_in, strings_in
 from treeconv.extract.model.model_folder import INFO
-from treeconv.extract.model.moses_lm import MosesLanguageModel
 from treeconv.options import Json, checked
 
 FORMAT_VERSION = 2
@@ -59,6 +57,13 @@ class StepEntry(NamedTuple):
     name: str
     options: Mapping[str, object]
     files: tuple[str, ...] = ()
+
+
+class MosesLanguageModel(NamedTuple):
+    """As `moses.ini` names it, by an absolute path."""
+
+    path: str
+    order: int
 
 
 class Provenance(NamedTuple):

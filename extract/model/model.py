@@ -1,14 +1,16 @@
-"""A model folder: finishing one, and reading one without loading its table."""
+"""A model folder: finishing one, and reading one without loading its table.
+
+Arrow and NumPy are imported only when the table is read, since they take long to load.
+"""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import repeat
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
-
-import pyarrow as pa
 
 from treeconv.constituency.batch import escaped_words
 from treeconv.errors import UsageError, file_error
@@ -16,7 +18,6 @@ from treeconv.extract.grammar._grammar import Grammar
 from treeconv.extract.grammar.columns import SCORES
 from treeconv.extract.grammar.formats import LABEL, NONTERMINAL, format_of
 from treeconv.extract.grammar.rule import Rule, rules_in
-from treeconv.extract.grammar.rule_table import StoredTable, schema_with
 from treeconv.extract.model import model_folder
 from treeconv.extract.model.description import (
     LOWERCASE,
@@ -24,12 +25,14 @@ from treeconv.extract.model.description import (
     read_description,
     write_description,
 )
-from treeconv.extract.model.moses_ini import Weights, moses_ini
-from treeconv.io.columns import numbers_of, strings_of
 from treeconv.options import StrPath, checked
 
 if TYPE_CHECKING:
     import pandas
+    import pyarrow as pa
+
+    from treeconv.extract.grammar.rule_table import StoredTable
+    from treeconv.extract.model.moses_ini import Weights
 
 
 class Entry(NamedTuple):
@@ -62,7 +65,6 @@ class Model:
     def __init__(self, folder: StrPath) -> None:
         self.folder = Path(checked("folder", folder, StrPath))
         self.description, self.info = read_description(self.folder)
-        self._table = table_of(self)
 
     def __repr__(self) -> str:
         return f"<Model {self.folder}: {len(self):,} rules>"
@@ -109,6 +111,7 @@ class Model:
         """
         import duckdb
 
+        from treeconv.extract.grammar.rule_table import schema_with
         from treeconv.io.database import plain_path
 
         where, limit = checked("where", where, str | None), checked("limit", limit, int | None)
@@ -132,7 +135,13 @@ class Model:
         except duckdb.Error as error:
             raise file_error(path, "model", str(error)) from error
 
+    @cached_property
+    def _table(self) -> StoredTable:
+        return table_of(self)
+
     def _entries(self, batch: pa.RecordBatch) -> Iterator[Entry]:
+        from treeconv.io.columns import numbers_of
+
         format = format_of(self.description.rules.kind)
         grammar = Grammar(format)
         add_rules(grammar, batch, self)
@@ -142,11 +151,15 @@ class Model:
 
 
 def table_of(model: Model) -> StoredTable:
+    from treeconv.extract.grammar.rule_table import StoredTable
+
     return StoredTable(model.folder / model_folder.PARQUET)
 
 
 def add_rules(grammar: Grammar, batch: pa.RecordBatch, model: Model) -> None:
     """Read rows of a model's table into the columns of integers."""
+    from treeconv.io.columns import strings_of
+
     try:
         grammar.add(*(strings_of(batch[name]) for name in ("source", "target", "links")))
     except ValueError as error:
@@ -158,6 +171,8 @@ def describe_model(
     staging: Path, home: Path, description: Description, tuned: Weights | None = None
 ) -> None:
     """Write `model.json`, and `moses.ini` if the model names a language model for it."""
+    from treeconv.extract.model.moses_ini import moses_ini
+
     if description.moses_lm:
         config = moses_ini(description, staging, home, tuned)
         write_lines(staging / model_folder.DECODER_CONFIG, [config])

@@ -9,12 +9,8 @@ from treeconv.errors import DataError, UsageError, warn
 from treeconv.extract.grammar.columns import ORIENTATIONS, SCORES
 from treeconv.extract.grammar.formats import is_mbot
 from treeconv.extract.model import model_folder
-from treeconv.extract.model.description import Description, language_model_name
-from treeconv.extract.model.moses_lm import (
-    MosesLanguageModel,
-    describe_language_model,
-    is_over_classes,
-)
+from treeconv.extract.model.description import Description, MosesLanguageModel, language_model_name
+from treeconv.extract.model.moses_lm import describe_language_model, is_over_classes
 
 _HEADER = "# Written by treeconv. The weights are starting values: tune them."
 _TUNED_HEADER = "# Written by treeconv, with the weights of `treeconv tune`."

@@ -4,10 +4,10 @@ import os
 import re
 from collections import deque
 from pathlib import Path
-from typing import NamedTuple
 
 from treeconv.errors import DataError, UsageError, file_error, warn
 from treeconv.extract.model._kenlm_tables import KenlmTables
+from treeconv.extract.model.description import MosesLanguageModel
 from treeconv.io.archives import Archive, archive_of
 from treeconv.io.arpa._lines import NgramLines
 from treeconv.io.arpa.reader import ArpaReader
@@ -23,13 +23,6 @@ _KENLM_HIGHEST_ORDER = 6
 _KENLM_ROOM = 1.5
 _NOT_AS_NAMED = "the archive is truncated, damaged or not what its name says"
 _REMAKE = "mend it, or make one with `treeconv lm`"
-
-
-class MosesLanguageModel(NamedTuple):
-    """As `moses.ini` names it, by an absolute path."""
-
-    path: str
-    order: int
 
 
 def describe_language_model(path: StrPath, mbot: bool) -> MosesLanguageModel:

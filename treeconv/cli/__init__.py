@@ -1,37 +1,40 @@
 """The command line. Each command is a thin shell over a public function."""
 
+from collections import UserDict
+from importlib import import_module
+from typing import Any
+
 import click
 
 import treeconv
-from treeconv.cli import (
-    evaluation,
-    experiment,
-    grammars,
-    language_models,
-    preordering,
-    reports,
-    translation,
-    treebanks,
-    tuning,
-)
 
 __all__ = ["main"]
 
 _MOST_WIDTH = 100
-# The sections of `--help`, in the order of the pipeline.
+# The sections of `--help`, in the order of the pipeline, with the module of each command.
 _SECTIONS = {
-    "Treebanks": treebanks.COMMANDS,
-    "Grammars": grammars.COMMANDS,
-    "Translation": [
-        *language_models.COMMANDS,
-        *preordering.COMMANDS,
-        *translation.COMMANDS,
-        *tuning.COMMANDS,
-        *evaluation.COMMANDS,
-    ],
-    "Statistics and drawings": reports.COMMANDS,
-    "All steps at once": [*reports.PIPELINES, *experiment.COMMANDS],
+    "Treebanks": dict.fromkeys(
+        ("tagged", "check", "lift", "unlift", "convert", "phrase-rules"), "treebanks"
+    ),
+    "Grammars": dict.fromkeys(("align", "extract", "train", "filter"), "grammars"),
+    "Translation": {
+        "lm": "language_models",
+        "preorder": "preordering",
+        "translate": "translation",
+        "tune": "tuning",
+        "evaluate": "evaluation",
+    },
+    "Statistics and drawings": dict.fromkeys(("stats", "report", "draw"), "reports"),
+    "All steps at once": {"run": "reports", "demo": "reports", "experiment": "experiment"},
 }
+
+
+class _LazyCommands(UserDict[str, Any]):
+    """Holds the name of each command's module, and imports that when the command is asked for."""
+
+    def __getitem__(self, name: str) -> click.Command:
+        commands: list[click.Command] = import_module(f"{__name__}.{self.data[name]}").COMMANDS
+        return next(command for command in commands if command.name == name)
 
 
 class _Commands(click.Group):
@@ -40,7 +43,8 @@ class _Commands(click.Group):
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         longest = max(map(len, self.commands))
-        for title, commands in _SECTIONS.items():
+        for title, names in _SECTIONS.items():
+            commands = [self.commands[name] for name in names]
             rows = [(f"{it.name:{longest}}", it.get_short_help_str(_MOST_WIDTH)) for it in commands]
             with formatter.section(title):
                 formatter.write_dl(rows)
@@ -48,7 +52,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[command for commands in _SECTIONS.values() for command in commands],
+    commands=_LazyCommands(item for section in _SECTIONS.values() for item in section.items()),
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": _MOST_WIDTH},
 )
 @click.version_option(treeconv.__version__, prog_name="treeconv")

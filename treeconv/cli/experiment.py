@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from treeconv import analysis
-from treeconv.cli import options
+from treeconv.cli import options, rule_options
 from treeconv.cli.console import Console, reported
 from treeconv.cli.evaluation import WithReferences, reference_files
 from treeconv.cli.language_models import word_classes
@@ -53,7 +53,7 @@ def _formats_of(name: str) -> options.Decorator:
 @searching
 @options.lengths
 @options.converting
-@options.smoothing
+@rule_options.smoothing
 @options.resources
 @reported
 def experiment(console: Console, output: str, **arguments: Any) -> Summary:

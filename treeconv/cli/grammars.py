@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import treeconv.extract as grammars
-from treeconv.cli import options
+from treeconv.cli import options, rule_options
 from treeconv.cli.console import Console, reported
 from treeconv.errors import UsageError
 from treeconv.options import AlignFormat, InputFormat
@@ -68,7 +68,7 @@ def align(
 @click.command()
 @options.corpus
 @options.output_file
-@options.extracting
+@rule_options.extracting
 @options.running
 @reported
 def extract(console: Console, output: str | None, **arguments: Any) -> Summary:
@@ -85,7 +85,7 @@ def extract(console: Console, output: str | None, **arguments: Any) -> Summary:
 @click.command()
 @options.corpus
 @options.output_folder
-@options.training
+@rule_options.training
 @reported
 def train(console: Console, output: str, **arguments: Any) -> Summary:
     """Extract and score a grammar into a model folder.

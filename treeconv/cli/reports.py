@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from treeconv import analysis
-from treeconv.cli import options
+from treeconv.cli import options, rule_options
 from treeconv.cli.console import Console, reported
 from treeconv.io.output.files import open_output
 from treeconv.work.runner import Summary
@@ -93,7 +93,7 @@ def draw(console: Console, **arguments: Any) -> None:
 @click.command()
 @options.corpus
 @options.output_folder
-@options.training
+@rule_options.training
 @reported
 def run(console: Console, output: str, **arguments: Any) -> Summary:
     """Lift, convert, train and report, into one folder."""
@@ -120,5 +120,4 @@ def demo(console: Console, language: str, output: str, **arguments: Any) -> Summ
     return analysis.run(source, target, align, output, progress=console.progress, **arguments)
 
 
-COMMANDS = [stats, report, draw]
-PIPELINES = [run, demo]
+COMMANDS = [stats, report, draw, run, demo]

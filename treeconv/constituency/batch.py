@@ -1,4 +1,7 @@
-"""Any chunk of sentences as a batch of trees, whether it holds CoNLL, trees or plain text."""
+"""Any chunk of sentences as a batch of trees, whether it holds CoNLL, trees or plain text.
+
+What only some formats need is imported for those, so that plain text does not wait for it.
+"""
 
 import unicodedata
 from collections.abc import Iterable
@@ -8,17 +11,12 @@ from typing import NamedTuple
 from treeconv.constituency._batch import Entities, TreeBatch
 from treeconv.constituency._from_dependencies import Punctuation, build_trees
 from treeconv.constituency._tree_reader import TreeFault, read_batch
-from treeconv.constituency.discontinuous import discontinuous_trees
-from treeconv.constituency.raising import batch_of
 from treeconv.constituency.styles._projection import Projection
 from treeconv.constituency.styles.settings import TreeSettings
-from treeconv.constituency.styles.table import project_phrases
-from treeconv.dependency.conll import parse_chunk
 from treeconv.errors import Problem, excerpt
 from treeconv.io.reader import DISCONTINUOUS, Chunk
 from treeconv.native._scan import MAX_DEPTH, MAX_WORDS
 from treeconv.projectivity._lift import Lifting
-from treeconv.projectivity.lift import counts_of, lifting_of
 
 _FAULTS: dict[int, tuple[str, str]] = {
     TreeFault.UNCLOSED: ("tree", "malformed tree: a node is never closed"),
@@ -47,6 +45,9 @@ def trees_of(
     `discontinuous` neither lifts nor raises, for the formats that can write such trees.
     """
     if chunk.format in ("conll", "unparsed"):
+        from treeconv.dependency.conll import parse_chunk
+        from treeconv.projectivity.lift import counts_of, lifting_of
+
         treebank, problems = parse_chunk(chunk)
         lifting = lifting_of(treebank, settings)
         batch, counts = converted(lifting, settings, escaped, discontinuous)
@@ -56,6 +57,9 @@ def trees_of(
     plain = Entities.UNESCAPE if chunk.format == "moses" else Entities.KEEP
     entities = Entities.ESCAPE if escaped else plain
     if chunk.format in DISCONTINUOUS:
+        from treeconv.constituency.discontinuous import discontinuous_trees
+        from treeconv.constituency.raising import batch_of
+
         trees, problems = discontinuous_trees(chunk)
         batch, raised = batch_of(trees, entities, keeps_gaps=discontinuous)
         parsed = finished_trees(batch, problems, settings)
@@ -98,6 +102,8 @@ def converted(
     """The trees in the style of the settings, and counts of what was odd in the words."""
     projection, counts = Projection(lifting, original=discontinuous), {}
     if settings.phrase_rules:
+        from treeconv.constituency.styles.table import project_phrases
+
         counts = project_phrases(projection, settings.phrase_rules)
     elif settings.style == "flat":
         projection.flat()

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from treeconv.constituency.styles.table import phrase_rules, read_table
 from treeconv.errors import UsageError
 from treeconv.options import (
     Labels,
@@ -45,6 +44,8 @@ class TreeSettings(LiftSettings):
         settings = super().of({**options, "phrase_rules": None})
         path = checked("phrase_rules", options.get("phrase_rules"), StrPath | None)
         if settings.style == "phrase":
+            from treeconv.constituency.styles.table import phrase_rules, read_table
+
             table = phrase_rules() if path is None else read_table(path)
             return replace(settings, phrase_rules=table)
         if path is not None:
