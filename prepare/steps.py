@@ -8,6 +8,7 @@ from treeconv.extract.model.description import LOWERCASE, NORMALIZE, ModelSide, 
 from treeconv.extract.model.model import Model
 from treeconv.extract.model.model_folder import INFO
 from treeconv.io.formats import Format
+from treeconv.io.live import LiveStream
 from treeconv.io.reader import TYPED, Chunk, Reader
 from treeconv.options import InputFormat, Paths
 from treeconv.prepare.step import ModelStep
@@ -52,7 +53,9 @@ class SideSteps:
         """Those that some step rewrites."""
         return tuple(format for step in self._steps for format in step.takes)
 
-    def reader(self, path: Paths, encoding: str | None, stated: InputFormat | None) -> Reader:
+    def reader(
+        self, path: Paths | LiveStream, encoding: str | None, stated: InputFormat | None
+    ) -> Reader:
         """For words, and for what a step rewrites. Whoever states a format needs no warning."""
         lattices: tuple[Format, ...] = ("lattice",) if self._kind == "phrase" else ()
         reader = Reader(path, (*TYPED, *lattices, *self.formats), encoding, stated)

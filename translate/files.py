@@ -1,16 +1,20 @@
 """Translating a file, to plain text or an n-best list, and to derivations."""
 
 import re
+import sys
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import ExitStack, closing
-from typing import Unpack
+from typing import BinaryIO, Unpack
 
 from treeconv.constituency.batch import escaped_words
-from treeconv.errors import DataError, UsageError
+from treeconv.errors import DataError, UsageError, warn
 from treeconv.extract.model import model_folder
 from treeconv.extract.model.model import Model
-from treeconv.io.output.files import open_output, same_place
-from treeconv.io.reader import TREES, Reader
+from treeconv.io.formats import READ_AS
+from treeconv.io.live import LiveStream
+from treeconv.io.output.files import is_stream, open_output, same_place
+from treeconv.io.reader import TREES, Chunk, Reader
+from treeconv.native._scan import Layout
 from treeconv.options import InputFormat, Paths, RunOptions, StrPath, checked
 from treeconv.prepare.steps import SideSteps
 from treeconv.translate.decoder.settings import SearchOptions
@@ -59,6 +63,8 @@ def translate_file(
     `moses_names` writes `-` instead. `derivations` names a file that gets each best derivation as
     a line of JSON. `SearchOptions` and `treeconv.RunOptions` explain the other options. Returns
     counts of sentences, of their words, and of the words that were copied for want of a rule.
+
+    From a terminal or a pipe, what has come is translated whenever no more is waiting.
     """
     runner, model = Runner.of(options, TranslateOptions), model_of(model)
     settings = search_of(model).overridden_by(options)
@@ -67,33 +73,59 @@ def translate_file(
         raise UsageError("--moses-names has no effect without --nbest")
     if derivations is not None and same_place(derivations, output):
         raise UsageError("the translations and the derivations need a file each")
-    reader = source_reader(path, model, runner.encoding, input_format)
-    system = TranslationSystem(model, lm, weights, settings, runner, keep_rules=False)
+    source = LiveStream.of(path, runner.encoding) or source_reader(
+        path, model, runner.encoding, input_format
+    )
+    is_live = isinstance(source, LiveStream)
+    system = TranslationSystem(model, lm, weights, settings, runner, keep_rules=is_live)
     inputs: list[StrPath] = [
-        *reader.stream.paths,
+        *(source if isinstance(source, LiveStream) else source.stream).paths,
         *system.inputs,
         model.folder / model_folder.WEIGHTS,
     ]
     inputs += [] if weights is None or isinstance(weights, Mapping) else [weights]
+    if list(map(str, inputs)).count("-") > 1:
+        raise UsageError("only one of the inputs can be standard input")
     with ExitStack() as stack:
+        if isinstance(source, LiveStream):
+            # Before the outputs, as a program with a named pipe on each side will expect.
+            stack.enter_context(source.opened())
+            batches = _live_batches(source, system, input_format)
+        else:
+            batches = source_batches(source, system)
         file = stack.enter_context(runner.writing(output, inputs))
         traces = (
             None if derivations is None else stack.enter_context(open_output(derivations, inputs))
         )
-        results = stack.enter_context(closing(_translated(reader, system, most, bool(traces))))
-        for index, found in enumerate(results):
-            file.write(
-                (
-                    _plain_line(found) if nbest is None else _nbest_lines(index, found, moses_names)
-                ).encode()
-            )
-            if traces:
-                traces.write(_derivation_line(found).encode())
+        done = 0
+        for sentences in batches:
+            results = _translated(sentences, done, system, most, bool(traces))
+            with closing(results):
+                for index, found in enumerate(results, done):
+                    lines = (
+                        _plain_line(found)
+                        if nbest is None
+                        else _nbest_lines(index, found, moses_names)
+                    )
+                    file.write(lines.encode())
+                    if traces:
+                        traces.write(_derivation_line(found).encode())
+            done += len(sentences)
+            if is_live:
+                _flush((file, output), (traces, derivations))
     return runner.counts
 
 
+def _flush(*outputs: tuple[BinaryIO | None, StrPath | None]) -> None:
+    """Nobody sees a file before it is complete, and its compressed bytes should not vary."""
+    sys.stderr.flush()  # it has the sentences that were skipped
+    for file, path in outputs:
+        if file and is_stream(path):
+            file.flush()
+
+
 def source_reader(
-    path: Paths, model: Model, encoding: str | None, stated: InputFormat | None
+    path: Paths | LiveStream, model: Model, encoding: str | None, stated: InputFormat | None
 ) -> Reader:
     if not needs_trees(model):
         return SideSteps(model, "source").reader(path, encoding, stated)
@@ -109,24 +141,51 @@ def source_batches(
 ) -> Iterator[list[SourceSentence | None]]:
     """With `None` for each sentence that was skipped."""
     while (chunk := reader.take(BATCH_SENTENCES)).size:
-        sentences, problems = source_sentences(chunk, system.steps, system.files.model)
-        lengths = [sentence.length for sentence in sentences if sentence]
-        counts = {"sentences": len(lengths), "words": sum(lengths)}
-        yield system.runner.settle(Outcome(sentences, counts, rejections_of(problems, chunk)))
+        yield _batch_of(chunk, system)
     system.runner.finish([reader.stream])
 
 
+def _batch_of(chunk: Chunk, system: TranslationSystem) -> list[SourceSentence | None]:
+    sentences, problems = source_sentences(chunk, system.steps, system.files.model)
+    lengths = [sentence.length for sentence in sentences if sentence]
+    counts = {"sentences": len(lengths), "words": sum(lengths)}
+    return system.runner.settle(Outcome(sentences, counts, rejections_of(problems, chunk)))
+
+
+def _live_batches(
+    stream: LiveStream, system: TranslationSystem, stated: InputFormat | None
+) -> Iterator[list[SourceSentence | None]]:
+    """Empty lines at the start need their answers before there is a format to be guessed."""
+    answered = 0
+    if stated is None or READ_AS.get(stated) not in ("conll", "export"):
+        for lines in stream.first_empty_lines():
+            answered += lines
+            yield _batch_of(Chunk.of("\n" * lines, "text"), system)
+    reader = source_reader(stream, system.files.model, system.runner.encoding, stated)
+    if reader.layout == Layout.LINES:
+        while reader.records_read < answered:
+            reader.take(answered - reader.records_read)
+    elif answered and reader.head.strip():
+        warn(
+            f"{stream.name} began with {answered:,} empty line(s), which were answered, but "
+            f"{reader.file_format} followed, where they are no sentences"
+        )
+    yield from source_batches(reader, system)
+
+
 def _translated(
-    reader: Reader, system: TranslationSystem, nbest: int, with_derivations: bool
+    sentences: list[SourceSentence | None],
+    before: int,
+    system: TranslationSystem,
+    nbest: int,
+    with_derivations: bool,
 ) -> Generator[list[Translation], None, None]:
-    runner, last = system.runner, 0
-    for sentences in source_batches(reader, system):
-        first, last = last + 1, last + len(sentences)
-        with closing(system.translate(sentences, nbest, with_derivations)) as results:
-            for done, found in enumerate(results, 1):
-                runner.counts["copies"] += round(found[0].features["copies"]) if found else 0
-                runner.progress(f"Translating {first:,} to {last:,}", done / len(sentences))
-                yield found
+    runner, stage = system.runner, f"Translating {before + 1:,} to {before + len(sentences):,}"
+    with closing(system.translate(sentences, nbest, with_derivations)) as results:
+        for done, found in enumerate(results, 1):
+            runner.counts["copies"] += round(found[0].features["copies"]) if found else 0
+            runner.progress(stage, done / len(sentences))
+            yield found
 
 
 def _plain_line(found: list[Translation]) -> str:

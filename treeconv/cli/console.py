@@ -14,6 +14,7 @@ import click
 
 from treeconv.cli.progress import ProgressBar
 from treeconv.errors import BadSentenceError, TreeconvError, TreeconvWarning, UsageError
+from treeconv.io.live import is_live, is_pipe
 from treeconv.io.output.files import is_stream
 from treeconv.options import Progress
 
@@ -97,6 +98,11 @@ class Console:
             self._rejected = f"{output}.rejected"
         elif sys.stdout.isatty():
             self.bar.close()  # it would draw over the data
+
+    def answers(self, path: str, output: str | None) -> None:
+        """The bar would draw over what is typed, or over the program that sends the lines."""
+        if is_live(path) and (is_stream(output) or not is_pipe(path)):
+            self.bar.close()
 
     def writes_model(self, folder: str) -> None:
         self._rejected = os.path.join(folder, "pairs.rejected")

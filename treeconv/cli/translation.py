@@ -65,6 +65,7 @@ def translate(console: Console, output: str | None, **arguments: Any) -> Summary
     settings that it was tuned with as its defaults. Without INPUT, standard input is read.
     """
     console.writes_file(output)
+    console.answers(arguments["path"], output)
     return translation.translate_file(output=output, progress=console.progress, **arguments)
 
 

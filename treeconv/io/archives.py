@@ -14,6 +14,7 @@ _MAGIC: dict[Archive, bytes] = {
     "xz": rb"\xfd7zXZ\x00",
     "zst": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
 }
+MAGIC_BYTES = 10
 # Small, because the unused rest of the input is copied at the end of each stream.
 _PACKED_BYTES = 1 << 16
 

@@ -19,7 +19,12 @@ BLOCK_BYTES = 1 << 18
 MAX_LINE_BYTES = 1_000_000
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
-_MARKED_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
+_WIDE_MARKS = {
+    "utf-32-le": codecs.BOM_UTF32_LE,
+    "utf-32-be": codecs.BOM_UTF32_BE,
+    "utf-16-le": codecs.BOM_UTF16_LE,
+    "utf-16-be": codecs.BOM_UTF16_BE,
+}
 _CODE_PAGES = ("iso-8859-2", "cp1250", "cp1251", "koi8-r", "cp1252")
 
 
@@ -72,15 +77,17 @@ class TextStream:
             raise self._error("archive", cause) from error
 
     def _as_utf8(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
-        head = next(blocks, b"")
+        if not (head := next(blocks, b"")):
+            return
         blocks = chain([head], blocks)
-        encoding = _evident_encoding(head) or self._encoding or "utf-8"
+        encoding = evident_encoding(head) or self._encoding or "utf-8"
         if encoding == "utf-8":
             yield from blocks
             return
         decoder = codecs.getincrementaldecoder(encoding)()
         undecided = not encoding.startswith("utf")
-        for block in chain(blocks, [b""]):
+        for given in chain(blocks, [None]):
+            block = given or b""
             if undecided and not block.isascii():
                 undecided = False
                 # One --encoding serves all files of a run, and often only some of them need it.
@@ -94,15 +101,19 @@ class TextStream:
                 )
                 raise self._error("encoding", cause, block.count(b"\n", 0, control.start()))
             try:
-                yield decoder.decode(block, final=not block).encode()
+                text = decoder.decode(block, final=given is None).encode()
             except UnicodeError as error:
                 before = block[: getattr(error, "start", 0)].decode(encoding, "replace")
                 cause = f"the text is not {encoding} ({getattr(error, 'reason', error)})"
                 raise self._error("encoding", cause, before.count("\n")) from error
+            if text or given == b"":
+                yield text
 
     def _whole_lines(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
         rest = newline = b""
         for block in blocks:
+            if not block:  # a pause of a live stream
+                yield block
             # In a file with LF, a lone CR is white space and ends no line.
             if not newline and (b"\n" in block or b"\r" in block[:-1]):
                 newline = b"\n" if b"\n" in block else b"\r"
@@ -155,14 +166,14 @@ def _known(encoding: str) -> str:
     return codecs.lookup(encoding).name.removesuffix("-sig")
 
 
-def _evident_encoding(head: bytes) -> str | None:
+def evident_encoding(head: bytes) -> str | None:
     """The encoding that a byte-order mark shows, or the places of many zero bytes."""
-    for encoding in _MARKED_ENCODINGS:
-        if head.startswith("\ufeff".encode(encoding)):
+    for encoding, mark in (*_WIDE_MARKS.items(), ("utf-8", codecs.BOM_UTF8)):
+        if head.startswith(mark):
             return encoding
     if head.count(b"\0", 0, 4096) > min(len(head), 4096) // 50:
-        for encoding in _MARKED_ENCODINGS[:4]:
-            sample = head[:4096].decode(encoding, "replace")[:-1]
+        for encoding in _WIDE_MARKS:
+            sample = head[:4096].decode(encoding, "replace").removesuffix("\ufffd")
             if re.search("[ \t\r\n]", sample) and not re.search("[\0\ufffd\u0900\u0a00]", sample):
                 return encoding
     return None

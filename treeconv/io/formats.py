@@ -44,6 +44,8 @@ READ_AS: dict[FileFormat, Format] = {
 }
 
 RULE = rb"[^\t\n]+ \|\|\| [^\t\n]+ \|\|\|"
+# A guess rests on at least so much of a file.
+HEAD_BYTES = 1 << 17
 MAX_TITLE_LINES = 10
 DUMMY_HEADS = "the heads are dummies without labels, as Stanza and Trankit write them"
 
