@@ -10,35 +10,29 @@ import hashlib
 import json
 import math
 import re
-import shlex
 import statistics
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple, TypedDict
+from typing import TypedDict
 
 from measure import Measurement, measure
+from peers import (
+    TABLE_LIMIT,
+    TABLE_SCORES,
+    System,
+    absolute,
+    command,
+    lines,
+    moses_weights,
+    numbers,
+    print_table,
+    weight_lines,
+)
 
 SYSTEMS = ("scfg", "phrase", "mbot", "hiero", "ghkm")
 POP_LIMIT = 1000
-TABLE_LIMIT = 20
 TOLERANCE = 0.01
-TABLE_SCORES = (
-    "p_source_given_target",
-    "lex_source_given_target",
-    "p_target_given_source",
-    "lex_target_given_source",
-)
-# What Moses gives a copied word that has no share in unknown-lhs.txt.
-COPY_SCORE = -100
-
-
-class System(NamedTuple):
-    name: str
-    model: Path
-    weights: Path
-    lm: Path
-    input: Path
 
 
 class PeerRun(TypedDict):
@@ -52,40 +46,12 @@ class PeerRun(TypedDict):
     translations: list[str]
 
 
-def command(*words: object) -> str:
-    return shlex.join(str(word) for word in words)
-
-
-def numbers(*values: float) -> list[str]:
-    return [f"{value:.6f}" for value in values]
-
-
-def lines(path: Path) -> list[str]:
-    with path.open(encoding="utf-8") as file:
-        return [line.strip() for line in file]
-
-
 def moses_options(system: System, weights: dict[str, float]) -> list[object]:
-    """Moses counts words and jumps downwards, and glue rules and copies among the rules."""
-    if (system.model / "unknown-lhs.txt").exists() and system.name != "phrase":
-        copies = weights["copy_labels"]
-    else:
-        copies = (weights["copies"] - weights["rules"]) / COPY_SCORE
-    converted = {
-        "TranslationModel0": [weights[name] for name in TABLE_SCORES],
-        "LM0": [weights["lm"]],
-        "WordPenalty0": [-weights["words"]],
-        "PhrasePenalty0": [weights["rules"]],
-        "UnknownWordPenalty0": [copies],
-    }
     limits = [f"TranslationModel0 table-limit={TABLE_LIMIT}"]
-    if system.name == "phrase":
-        converted["Distortion0"] = [-weights["distortion"]]
-    else:
-        converted["TranslationModel1"] = [weights["glue"] - weights["rules"]]
+    if system.name != "phrase":
         limits.append("TranslationModel1 table-limit=0")
-    pairs = (f"{name}= {' '.join(numbers(*values))}" for name, values in converted.items())
-    return ["-threads", 1, "-feature-overwrite", *limits, "-weight-overwrite", " ".join(pairs)]
+    converted = " ".join(weight_lines(moses_weights(system, weights)))
+    return ["-threads", 1, "-feature-overwrite", *limits, "-weight-overwrite", converted]
 
 
 def mbotmoses_options(weights: dict[str, float]) -> list[object]:
@@ -212,15 +178,6 @@ def time_row(name: str, run: Measurement, peer: Measurement | None, speedup: str
 def score_row(name: str, differences: list[float]) -> list[str]:
     share = statistics.fmean(difference >= -TOLERANCE for difference in differences)
     return [name, str(len(differences)), f"{share:.1%}", f"{statistics.fmean(differences):+.4f}"]
-
-
-def print_table(header: list[str], rows: list[list[str]]) -> None:
-    for row in (header, ["---"] + ["---:"] * (len(header) - 1), *rows):
-        print(f"| {' | '.join(row)} |")
-
-
-def absolute(text: str) -> Path:
-    return Path(text).absolute()
 
 
 def arguments() -> argparse.Namespace:
