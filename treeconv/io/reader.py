@@ -9,8 +9,8 @@ from treeconv.errors import UsageError, file_error
 from treeconv.io.chunk import Chunk
 from treeconv.io.decoding import TextStream
 from treeconv.io.formats import FileFormat, Format
-from treeconv.io.input_file import DISCONTINUOUS, InputFile
 from treeconv.io.live import LiveStream
+from treeconv.io.record_file import DISCONTINUOUS, RecordFile
 from treeconv.native._scan import Layout
 from treeconv.options import Paths, StrPath, checked
 
@@ -102,7 +102,8 @@ class Reader:
         for stream in streams:
             stream.notes = self.stream.notes
         self._files = (
-            InputFile(stream, stream.blocks(), accepted, stated, keep_columns) for stream in streams
+            RecordFile(stream, stream.blocks(), accepted, stated, keep_columns)
+            for stream in streams
         )
         self._file = next(self._files)
         self._files_done = 0

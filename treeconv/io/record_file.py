@@ -24,7 +24,7 @@ _FORMAT_NAMES = {
 }
 
 
-class InputFile:
+class RecordFile:
     """One file: recognised, rewritten to a format that the kernels read, and cut at records."""
 
     def __init__(
@@ -94,7 +94,7 @@ class InputFile:
     def _require_same_reading(self, head: bytes) -> None:
         """What came before a pause must have been read as it would have been in a file."""
         stream = TextStream(self.stream.path)
-        file = InputFile(stream, iter([head]), self._accepted, self._stated, self._keep_columns)
+        file = RecordFile(stream, iter([head]), self._accepted, self._stated, self._keep_columns)
         if file._reading != self._reading or not file.head.startswith(self.head):
             is_other = file.file_format != self.file_format
             seems = f"looks like {file.file_format}" if is_other else "is laid out in another way"
