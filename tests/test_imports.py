@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from collections import Counter
+from importlib.util import find_spec
 from pathlib import Path
 
 from systems import write_arpa
@@ -29,6 +30,18 @@ ALLOWED = {
     ("analysis.__init__", "pipelines.run"),
     ("analysis.__init__", "pipelines.experiment.run"),
 }
+OUR_OTHER_PARTS = [
+    *("check", "analysis", "pipelines", "cli.treebanks", "cli.grammars", "cli.evaluation"),
+    *("dependency.tagger_output", "projectivity.lift", "projectivity.unlift"),
+    *("constituency.convert", "constituency.evaluation", "constituency.discontinuous"),
+    *("constituency.styles.table", "extract.bitext", "extract.engine", "extract.training"),
+    *("extract.model.moses_ini", "extract.model.moses_lm", "prepare.preordering"),
+    *("translate.lm.estimation", "translate.evaluation", "translate.tuning"),
+]
+NOT_FOR_TRANSLATING = [
+    *("duckdb", "pandas", "matplotlib", "sacrebleu", "networkx", "rich", "sklearn", "conllu"),
+    *OUR_OTHER_PARTS,
+]
 
 
 def layer_of(module):
@@ -64,12 +77,28 @@ def test_no_two_classes_share_a_name():
     assert [name for name, times in names.items() if times > 1] == []
 
 
-def test_translating_loads_no_library_that_it_does_not_use(tmp_path):
+def loaded_by(script, *arguments):
+    """What it prints, and the modules that it has loaded by then, without `treeconv.`."""
+    script = f"import sys\n{script}\nprint(*sys.modules)"
+    command = [sys.executable, "-P", "-c", script, *arguments]
+    *printed, modules = subprocess.check_output(command, input="Q\n", text=True).splitlines()
+    return printed, {name.removeprefix("treeconv.") for name in modules.split()}
+
+
+def test_translating_loads_nothing_that_it_does_not_use(tmp_path):
     write_arpa(tmp_path / "lm", {(word,): (-1, 0) for word in ("<s>", "</s>", "<unk>")})
-    script = (
-        "import sys; from treeconv.cli import main; main(sys.argv[1:], standalone_mode=False); "
-        "print(*{'duckdb', 'pandas', 'matplotlib', 'sacrebleu', 'networkx'} & set(sys.modules))"
-    )
+    script = "from treeconv.cli import main; main(sys.argv[1:], standalone_mode=False)"
     model = shutil.copytree(ROOT / "tests/stored/model-1", tmp_path / "model")
-    command = [sys.executable, "-c", script, "translate", model, "--lm", tmp_path / "lm"]
-    assert subprocess.check_output(command, input="Q\n", text=True, cwd=tmp_path) == "Q\n\n"
+    printed, modules = loaded_by(script, "translate", model, "--lm", tmp_path / "lm")
+    assert printed == ["Q"]
+    assert not modules & {*NOT_FOR_TRANSLATING}
+    assert all(map(find_spec, (f"treeconv.{it}" for it in OUR_OTHER_PARTS)))
+
+
+def test_opening_a_model_loads_neither_arrow_nor_numpy():
+    script = (
+        "from treeconv.extract import Model; from treeconv.prepare.steps import SideSteps\n"
+        "import treeconv.cli.translation; SideSteps(Model(sys.argv[1]), 'source')"
+    )
+    _, modules = loaded_by(script, ROOT / "tests/stored/model-2")
+    assert not modules & {"numpy", "pyarrow", *NOT_FOR_TRANSLATING}

@@ -1,5 +1,7 @@
 """The command line. Each command is a thin shell over a public function."""
 
+import atexit
+import gc
 from collections import UserDict
 from importlib import import_module
 from typing import Any
@@ -61,3 +63,5 @@ def main() -> None:
 
     Try `treeconv demo`. An input may be compressed, or `-` for standard input.
     """
+    # Otherwise Python searches all objects for cycles as it ends, which takes about 10 ms.
+    atexit.register(gc.freeze)

@@ -16,7 +16,6 @@ from treeconv.io.reader import TREES, Chunk, Reader
 from treeconv.lazy import Drawable
 from treeconv.native._scan import MAX_WORDS
 from treeconv.options import InputFormat, Paths, TreeOptions, checked, refuse_unknown
-from treeconv.projectivity.lift import lifting_of
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -104,6 +103,8 @@ def to_tree(sentence: Sentence | TokenList, **options: Unpack[TreeOptions]) -> T
 
 
 def tree_of(sentence: Sentence, settings: TreeSettings) -> Tree:
+    from treeconv.projectivity.lift import lifting_of
+
     lifting = lifting_of(treebank_of(sentence), settings)
     batch, _ = converted(lifting, settings, escaped=False)
     return tree_at(batch, 0)

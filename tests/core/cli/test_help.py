@@ -1,4 +1,5 @@
 import re
+import sys
 
 from treeconv.cli import main
 
@@ -17,3 +18,9 @@ def test_each_command_stands_once_under_its_heading_with_its_whole_summary(cli):
     ]
     for name, command in main.commands.items():
         assert f"{name} {command.help.splitlines()[0]}" in " ".join(text.split())
+
+
+def test_no_command_of_a_module_is_left_out_of_the_list():
+    listed = set(main.commands.values())
+    modules = [it for name, it in sys.modules.items() if name.startswith("treeconv.cli.")]
+    assert listed == {it for module in modules for it in getattr(module, "COMMANDS", ())}
