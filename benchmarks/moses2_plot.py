@@ -38,7 +38,7 @@ def label(axes: Axes, decoder: str, points: dict[int, Point]) -> None:
         place = (axes.transScale + axes.transLimits).transform(point)
         if all((abs(place - other) > LABEL_SIZE).any() for other in taken):
             taken.append(place)
-            style = {"textcoords": "offset points", "size": 7, "color": INK}
+            style: dict[str, Any] = {"textcoords": "offset points", "size": 7, "color": INK}
             axes.annotate(f"{limit:,}", point, **LABEL_PLACES[decoder] | style)
 
 
