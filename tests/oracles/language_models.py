@@ -12,7 +12,8 @@ from functools import cache
 WORDS = ["a", "b", "c", "d", "&"]
 
 
-def kneser_ney(sentences, order):
+def kneser_ney(sentences, order, prune=(0,), allowed=None):
+    """`prune` has thresholds from the 1-grams up, and `allowed` is a limit on the words."""
     seen = Counter(
         tuple(words[start : start + length])
         for words in (["<s>", *sentence, "</s>"] for sentence in sentences)
@@ -26,7 +27,15 @@ def kneser_ney(sentences, order):
         for ngram, times in seen.items()
     }
     counts["<s>",] = counts["<unk>",] = 0
-    vocabulary = [ngram for ngram in counts if len(ngram) == 1 and ngram != ("<s>",)]
+
+    def is_kept(ngram):
+        words = set(ngram) - {"<s>", "</s>", "<unk>"}
+        if allowed is not None and not words <= set(allowed):
+            return False
+        is_mark = len(ngram) == 1 and not words
+        return is_mark or seen[ngram] > prune[min(len(ngram), len(prune)) - 1]
+
+    vocabulary = [it for it in filter(is_kept, counts) if len(it) == 1 and it != ("<s>",)]
 
     @cache
     def discounts(length):
@@ -39,7 +48,7 @@ def kneser_ney(sentences, order):
         return 0, 0.5, 1, 1.5
 
     def discount(ngram):
-        return discounts(len(ngram))[min(counts[ngram], 3)]
+        return discounts(len(ngram))[min(counts[ngram], 3)] if is_kept(ngram) else counts[ngram]
 
     @cache
     def following(context):
@@ -63,7 +72,7 @@ def kneser_ney(sentences, order):
             math.log10(1 if ngram == ("<s>",) else probability(ngram)),
             math.log10(backoff(ngram)),
         )
-        for ngram in counts
+        for ngram in filter(is_kept, counts)
     }
 
 

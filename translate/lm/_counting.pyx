@@ -1,7 +1,7 @@
 """The counts of Kneser-Ney smoothing, from the longest n-grams down to single words.
 
 A longest n-gram counts its occurrences, and so does one that begins a sentence. Any other counts
-the different words that were seen before it.
+the different words that were seen before it. Each also keeps its occurrences, for pruning.
 
 Only the longest are taken from the text. Near the start of a sentence they are padded with further
 `<s>`. A padded record is no n-gram: it carries a count down to the order at which it is one.
@@ -12,8 +12,8 @@ from libc.stdint cimport uint64_t
 
 from treeconv.native._buffers cimport Bytes, Ints
 from treeconv.translate.lm._records cimport (
-    END, START, UNKNOWN, Cell, Cursor, Value, advance, finished, last_record, put_record,
-    same_words, value_of
+    END, START, UNKNOWN, Cell, Cursor, advance, copy_record, count_of, finished, last_record,
+    occurrences_of, put_record, same_words, set_counts, value_of
 )
 
 
@@ -41,7 +41,7 @@ cdef class Window:
                 for at in range(order - 1, 0, -1):
                     words[at] = START if words[0] == END else words[at - 1]
                 words[0] = cells[place]
-                put_record(out, words, order).counted.count = 1
+                set_counts(put_record(out, words, order), 1, 1)
         return finished(out)
 
 
@@ -50,7 +50,7 @@ def unseen_words():
     cdef Bytes out = Bytes()
     cdef Cell word
     for word in (UNKNOWN, START):
-        put_record(out, &word, 1).counted.count = 0
+        set_counts(put_record(out, &word, 1), 0, 0)
     return finished(out)
 
 
@@ -62,7 +62,7 @@ def summed(Cursor ngrams not None, Py_ssize_t enough_bytes):
         while ngrams.record:
             if out.size >= enough_bytes and not ends_in(out, ngrams.record, order):
                 break
-            add(out, ngrams.record, order, value_of(ngrams.record, order).counted.count)
+            add(out, ngrams, order, count_of(ngrams.record, order))
             advance(ngrams)
     return finished(out)
 
@@ -87,12 +87,12 @@ cdef class CountsOfCounts:
         cdef uint64_t count
         with nogil:
             while records.record and max(ngrams.size, shorter.size) < enough_bytes:
-                count = value_of(records.record, order).counted.count
+                count = count_of(records.record, order)
                 if order > 1 and records.record[order - 2] == START:
-                    add(shorter, records.record, order - 1, count)
+                    add(shorter, records, order - 1, count)
                 else:
-                    add(shorter, records.record, order - 1, 1)
-                    put_record(ngrams, records.record, order).counted.count = count
+                    add(shorter, records, order - 1, 1)
+                    copy_record(ngrams, records)
                     self.ngrams += 1
                     if count < 5:
                         self.with_count[count] = self.with_count[count] + 1
@@ -104,12 +104,14 @@ cdef inline bint ends_in(Bytes block, const Cell* words, int order) noexcept nog
     return block.size and same_words(last_record(block, order), words, order)
 
 
-cdef inline int add(Bytes out, const Cell* words, int order, uint64_t count) except -1 nogil:
-    """Add to the last record if that has these words, and else start a new one."""
-    cdef Value* value
-    if ends_in(out, words, order):
-        value = value_of(last_record(out, order), order)
-        value.counted.count += count
+cdef inline int add(Bytes out, Cursor source, int order, uint64_t count) except -1 nogil:
+    """Count the last `order` words of the source's record: in the last record, or in a new one."""
+    cdef uint64_t occurrences = occurrences_of(source.record, source.order)
+    cdef Cell* last
+    if ends_in(out, source.record, order):
+        last = last_record(out, order)
+        occurrences += occurrences_of(last, order)
+        set_counts(value_of(last, order), count + count_of(last, order), occurrences)
     else:
-        put_record(out, words, order).counted.count = count
+        set_counts(put_record(out, source.record, order), count, occurrences)
     return 0

@@ -16,8 +16,15 @@ cdef enum:
     END = 2
 
 
+# An n-gram's count for smoothing has the lower bits. The others hold how often it occurs, which
+# only pruning asks, so that number may stop growing.
+cdef enum:
+    COUNT_BITS = 40
+    MOST_OCCURRENCES = (1 << (64 - COUNT_BITS)) - 1
+
+
 cdef packed struct Count:
-    uint64_t count
+    uint64_t bits
 
 
 cdef struct Weights:
@@ -51,6 +58,18 @@ cdef inline Py_ssize_t bytes_per_record(int order) noexcept nogil:
 
 cdef inline Value* value_of(const Cell* record, int order) noexcept nogil:
     return <Value*>(record + order)
+
+
+cdef inline uint64_t count_of(const Cell* record, int order) noexcept nogil:
+    return value_of(record, order).counted.bits & ((<uint64_t>1 << COUNT_BITS) - 1)
+
+
+cdef inline uint64_t occurrences_of(const Cell* record, int order) noexcept nogil:
+    return value_of(record, order).counted.bits >> COUNT_BITS
+
+
+cdef inline void set_counts(Value* value, uint64_t count, uint64_t occurrences) noexcept nogil:
+    value.counted.bits = count | min(occurrences, <uint64_t>MOST_OCCURRENCES) << COUNT_BITS
 
 
 cdef inline Cell* last_record(Bytes block, int order) noexcept nogil:

@@ -4,22 +4,57 @@
 
 `backoff(h)` is the share of `total(h)` that the discounts have taken. `discounted` works out the
 first term and that share, and `interpolated` adds the second term.
+
+A pruned n-gram gives its whole count to that share, so the probabilities still add up to 1.
 """
 
+cimport cython
 from libc.stdint cimport uint64_t
+from libc.string cimport memmove
 
 from treeconv.native._buffers cimport Bytes
 from treeconv.translate.lm._records cimport (
-    START, VALUE_CELLS, Cell, Cursor, Value, Weights, advance, copy_record, finished, last_record,
-    put_record, same_words, value_of
+    END, MOST_OCCURRENCES, START, VALUE_CELLS, Cell, Cursor, Weights, advance, bytes_per_record,
+    copy_record, count_of, finished, last_record, occurrences_of, put_record, same_words, value_of
 )
 
+MAX_THRESHOLD = MOST_OCCURRENCES - 1
 
-def discounted(Cursor counts not None, discounts, Py_ssize_t enough_bytes):
+
+@cython.final
+cdef class Pruning:
+    """Drops the n-grams that occur at most `threshold` times, or have a word that is not allowed.
+
+    `allowed` has a byte for each word, or none if all are allowed.
+    """
+
+    cdef uint64_t threshold
+    cdef bytes allowed
+    cdef const char* is_allowed
+    cdef Py_ssize_t words
+
+    def __cinit__(self, uint64_t threshold, bytes allowed not None):
+        self.threshold, self.allowed = threshold, allowed
+        self.is_allowed, self.words = allowed, len(allowed)
+
+    cdef inline bint keeps(self, const Cell* record, int order) noexcept nogil:
+        cdef int at
+        if order == 1 and record[0] <= END:
+            return True
+        if self.words:
+            for at in range(order):
+                if record[at] >= self.words or not self.is_allowed[record[at]]:
+                    return False
+        return occurrences_of(record, order) > self.threshold
+
+
+def discounted(
+    Cursor counts not None, discounts, Pruning pruning not None, Py_ssize_t enough_bytes
+):
     """From n-grams that are sorted by their contexts, and the discounts of 1, 2 and more.
 
-    Returns the next n-grams, each with its first term and its context's back-off weight, and those
-    contexts with that weight.
+    Returns the next n-grams that are kept, each with its first term and its context's back-off
+    weight, and those contexts with that weight.
     """
     if counts.order < 1:
         raise ValueError(counts.order)
@@ -33,11 +68,10 @@ def discounted(Cursor counts not None, discounts, Py_ssize_t enough_bytes):
         while counts.record and ngrams.size < enough_bytes:
             start = ngrams.size
             copy_context(ngrams, counts)
-            backoff = share_out(
-                <Cell*>(ngrams.data + start), <Cell*>(ngrams.data + ngrams.size), order, discount
-            )
-            context = last_record(ngrams, order) + 1
-            put_record(contexts, context, order - 1).weights = Weights(0, backoff)
+            backoff = share_out(ngrams, start, order, discount, pruning)
+            if ngrams.size > start:  # else the weight is 1, and the context may be pruned itself
+                context = last_record(ngrams, order) + 1
+                put_record(contexts, context, order - 1).weights = Weights(0, backoff)
     return finished(ngrams), finished(contexts)
 
 
@@ -53,22 +87,32 @@ cdef int copy_context(Bytes out, Cursor counts) except -1 nogil:
             return 0
 
 
-cdef float share_out(Cell* first, Cell* end, int order, const double* discount) noexcept nogil:
-    """Replace the counts of one context's n-grams by weights. Returns its back-off weight."""
+cdef float share_out(
+    Bytes ngrams, Py_ssize_t start, int order, const double* discount, Pruning pruning
+) noexcept nogil:
+    """Prune one context's n-grams, and replace counts by weights. Returns its back-off weight."""
     cdef double total = 0, taken = 0
     cdef uint64_t count
-    cdef Value* value
-    cdef Cell* record = first
-    while record < end:
-        count = value_of(record, order).counted.count
+    cdef Cell* record = <Cell*>(ngrams.data + start)
+    cdef Cell* end = record
+    while record < <Cell*>(ngrams.data + ngrams.size):
+        count = count_of(record, order)
         total += count
-        taken += discount[min(count, 3)]
+        if pruning.keeps(record, order):
+            taken += discount[min(count, 3)]
+            if end != record:
+                memmove(end, record, bytes_per_record(order))
+            end += order + VALUE_CELLS
+        else:
+            taken += count
         record += order + VALUE_CELLS
-    record = first
+    ngrams.size = <char*>end - ngrams.data
+    record = <Cell*>(ngrams.data + start)
     while record < end:
-        value = value_of(record, order)
-        count = value.counted.count
-        value.weights = Weights((count - discount[min(count, 3)]) / total, taken / total)
+        count = count_of(record, order)
+        value_of(record, order).weights = Weights(
+            (count - discount[min(count, 3)]) / total, taken / total
+        )
         record += order + VALUE_CELLS
     return taken / total
 

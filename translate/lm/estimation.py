@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -16,7 +17,17 @@ from treeconv.errors import UsageError, file_error, warn
 from treeconv.io.arpa._lines import MAX_ORDER
 from treeconv.io.output.files import is_stream
 from treeconv.io.reader import WORDS, Chunk, Reader, files_in
-from treeconv.options import InputFormat, Paths, RunOptions, Settings, StrPath, parse_size
+from treeconv.options import (
+    InputFormat,
+    Paths,
+    RunOptions,
+    Settings,
+    StrPath,
+    checked,
+    parse_size,
+    require_at_least,
+)
+from treeconv.translate.lm._smoothing import MAX_THRESHOLD
 from treeconv.translate.lm.kneser_ney import Estimator
 from treeconv.translate.lm.spools import Store
 from treeconv.translate.lm.tags import TagCounts, most_frequent_tags, tags_in
@@ -38,6 +49,8 @@ class LmSettings(Settings):
     lowercase: bool = False
     input_format: InputFormat | None = None
     classes: Classes | None = None
+    prune: Sequence[int] = (0,)
+    vocabulary: int | StrPath | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -48,6 +61,29 @@ class LmSettings(Settings):
                 f"--classes must be tags, or from 2 to {_MOST_CLASSES}, not {self.classes}"
             )
         parse_size(self.memory)
+        self._set("prune", tuple(checked("a threshold of prune", it, int) for it in self.prune))
+        self._check_thresholds()
+        if isinstance(self.vocabulary, int):
+            require_at_least("vocabulary", self.vocabulary, 1)
+        if self.classes and self.vocabulary is not None:
+            raise UsageError("--vocabulary cannot limit a model of --classes; leave one out")
+
+    def _check_thresholds(self) -> None:
+        prune, given = list(self.prune), ",".join(map(str, self.prune))
+        if not 1 <= len(prune) <= self.order:
+            raise UsageError(
+                f"--prune has {len(prune)} thresholds, but needs at least one, "
+                f"and at most one for each order up to --order {self.order}"
+            )
+        if not 0 <= min(prune) <= max(prune) <= MAX_THRESHOLD:
+            raise UsageError(f"--prune takes thresholds from 0 to {MAX_THRESHOLD}, not {given}")
+        if prune != sorted(prune):
+            raise UsageError(
+                f"the thresholds of --prune must not decrease, as {given} do, "
+                "since an n-gram needs the shorter ones within it"
+            )
+        if self.classes and prune[0]:
+            raise UsageError("with --classes, --prune must start with 0: each class needs a 1-gram")
 
 
 def estimate_lm(
@@ -56,6 +92,8 @@ def estimate_lm(
     *,
     order: int = LmSettings.order,
     classes: Classes | None = None,
+    prune: Sequence[int] = LmSettings.prune,
+    vocabulary: int | StrPath | None = None,
     memory: int | str = LmSettings.memory,
     tmp_dir: StrPath | None = None,
     lowercase: bool = False,
@@ -70,6 +108,10 @@ def estimate_lm(
     - `order`: the length of the longest n-grams.
     - `classes`: estimate over the classes of the words, which the file then lists. A number finds
       so many by clustering, and `"tags"` takes each word's most frequent tag in a treebank.
+    - `prune`: drop the n-grams that occur at most so often, with a threshold for each order from 1
+      up. The last holds for the rest, so `[0, 0, 1]` drops those of 3 or more words seen once.
+    - `vocabulary`: keep only so many of the commonest words, or only those in this file. The
+      n-grams with any other word are dropped.
     - `memory`: bytes, or a size such as `"2GB"`, for all jobs together. The rest spills to disk.
     - `tmp_dir`: the folder for that. The default is the output's, or for a stream the system's.
     - `lowercase`: lowercase the words.
@@ -77,11 +119,14 @@ def estimate_lm(
     `treeconv.RunOptions` has the other options. Returns counts of sentences, words and n-grams.
     """
     runner = Runner.of(options)
-    settings = LmSettings(order, memory, tmp_dir, lowercase, input_format, classes)
+    settings = LmSettings(
+        order, memory, tmp_dir, lowercase, input_format, classes, prune, vocabulary
+    )
     files = files_in(path)
-    for name in set(files) - {"-"}:
+    word_lists = [] if isinstance(settings.vocabulary, int | None) else [settings.vocabulary]
+    for name in {*files, *word_lists} - {"-"}:
         os.stat(name)  # a missing file should not wait for the others to be read
-    with runner.writing(output, files) as file:
+    with runner.writing(output, [*files, *word_lists]) as file:
         folder = _spill_folder(settings.tmp_dir, output)
         estimator = Estimator(
             settings.order, parse_size(settings.memory), runner.jobs, folder, runner.progress
@@ -91,7 +136,7 @@ def estimate_lm(
             tags = _read(files, settings, runner, estimator)
             if settings.classes:
                 _turn_to_classes(estimator, settings.classes, tags, runner, file)
-            estimate = estimator.write(file)
+            estimate = estimator.write(file, settings.prune, _allowed(estimator, settings, runner))
     # Classes are so few that their short n-grams are seldom rare, however good the text is.
     if estimate.fallbacks and not settings.classes:
         orders = ", ".join(f"{order}-grams" for order in estimate.fallbacks)
@@ -139,6 +184,16 @@ def _read(
         cause = "no word has a tag; give a treebank, or a number for --classes"
         raise file_error(reader.name, "format", cause)
     return tags
+
+
+def _allowed(estimator: Estimator, settings: LmSettings, runner: Runner) -> bytes:
+    if settings.vocabulary is None:
+        return b""
+    from treeconv.translate.lm.vocabulary import commonest_words, listed_words
+
+    if isinstance(settings.vocabulary, int):
+        return commonest_words(estimator, settings.vocabulary)
+    return listed_words(estimator, settings.vocabulary, runner.encoding, settings.lowercase)
 
 
 def _turn_to_classes(

@@ -17,7 +17,7 @@ from treeconv.constituency._batch import TreeBatch
 from treeconv.options import Progress
 from treeconv.translate.lm._counting import CountsOfCounts, Window, summed, unseen_words
 from treeconv.translate.lm._records import Cursor, record_size
-from treeconv.translate.lm._smoothing import discounted, interpolated, uniform
+from treeconv.translate.lm._smoothing import Pruning, discounted, interpolated, uniform
 from treeconv.translate.lm._words import Words
 from treeconv.translate.lm.sorting import Blocks, Budget, Sorted
 from treeconv.translate.lm.spools import NgramSpool, Store
@@ -86,13 +86,15 @@ class Estimator:
         text.extend(map(renumbered, self._text.drain(_TEXT_BYTES_AT_ONCE)))
         self.words, self._text = words, text
 
-    def write(self, file: BinaryIO) -> Estimate:
+    def write(self, file: BinaryIO, prune: Sequence[int] = (0,), allowed: bytes = b"") -> Estimate:
+        """`prune` has thresholds that never fall, from 1-grams up. `allowed` is as in `Pruning`."""
         self._store.room = self._budget.stored - self.words.bytes_used()
         orders: dict[int, _Order] = {}
         records = self._longest()
         for order in range(self._order, 0, -1):
             shorter = self._store.spool()
-            orders[order] = self._discount(order, records, shorter)
+            pruning = Pruning(prune[min(order, len(prune)) - 1], allowed)
+            orders[order] = self._discount(order, records, shorter, pruning)
             records = self._summed(order - 1, self._drain(shorter, order - 1))
         orders = dict(sorted(orders.items()))
         self._write_arpa(orders, file)
@@ -112,7 +114,9 @@ class Estimator:
         shrink = partial(self._summed, order)
         return Sorted(blocks, order, range(order), self._store, self._budget, shrink).drain()
 
-    def _discount(self, order: int, records: Blocks, shorter: NgramSpool) -> _Order:
+    def _discount(
+        self, order: int, records: Blocks, shorter: NgramSpool, pruning: Pruning
+    ) -> _Order:
         """`shorter` gets the records of the order below."""
         counts, contexts, block = CountsOfCounts(), self._store.spool(), self._budget.block
 
@@ -125,25 +129,28 @@ class Estimator:
                 yield ngrams
 
         by_context = Sorted(counted(), order, range(1, order), self._store, self._budget)
-        discounts = discounts_of(counts.counts_of_counts())
+        found = discounts_of(counts.counts_of_counts())
+        discounts, kept = found or FALLBACK_DISCOUNTS, 0
 
         def weighted() -> Iterator[bytes]:
-            cursor = Cursor(by_context.drain(), order)
+            nonlocal kept
+            stage = f"Discounting {order}-grams"
+            cursor = Cursor(self._shown(stage, by_context.drain(), order, counts.ngrams), order)
             while cursor:
-                ngrams, weights = discounted(cursor, discounts or FALLBACK_DISCOUNTS, block)
+                ngrams, weights = discounted(cursor, discounts, pruning, block)
                 contexts.append(weights)
+                kept += len(ngrams) // record_size(order)
                 yield ngrams
 
-        blocks = self._shown(f"Discounting {order}-grams", weighted(), order, counts.ngrams)
         # They are sorted by their other words already, so the last one restores suffix order.
-        by_suffix = Sorted(blocks, order, range(1), self._store, self._budget)
-        return _Order(counts.ngrams, not discounts, by_suffix, contexts)
+        by_suffix = Sorted(weighted(), order, range(1), self._store, self._budget)
+        return _Order(kept, not found, by_suffix, contexts)
 
     def _write_arpa(self, orders: dict[int, _Order], file: BinaryIO) -> None:
         sizes = "".join(f"ngram {order}={it.size}\n" for order, it in orders.items())
         file.write(f"\\data\\\n{sizes}".encode())
         shorter = self._store.spool()
-        shorter.append(uniform(len(self.words) - 1))  # <s> is never predicted
+        shorter.append(uniform(orders[1].size - 1))  # <s> is never predicted
         for order, it in orders.items():
             file.write(f"\n\\{order}-grams:\n".encode())
             above, kept = orders.get(order + 1), self._store.spool()
