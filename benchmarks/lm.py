@@ -16,12 +16,14 @@ from measure import measure
 def commands(arguments: argparse.Namespace) -> dict[str, str]:
     text, order = shlex.quote(str(arguments.text.resolve())), arguments.order
     ours = f"{shlex.quote(sys.executable)} -m treeconv lm {text} --from text --order {order}"
+    ours += f" --prune {','.join(arguments.prune)}"
     found = {
         f"`treeconv lm --jobs {jobs}`": f"{ours} --memory {arguments.memory}MB -j {jobs} -o ours"
         for jobs in arguments.jobs
     }
     if arguments.lmplz:
         lmplz = shlex.quote(str(arguments.lmplz.resolve()))
+        lmplz += f" --prune {' '.join(arguments.prune)}"
         found["`lmplz`"] = f"{lmplz} -o {order} -S {arguments.memory}M -T . < {text} > theirs"
     return found
 
@@ -45,6 +47,7 @@ def main() -> None:
     parser.add_argument("text", type=Path, help="tokenized text without empty lines")
     parser.add_argument("--lmplz", type=Path, help="the path of lmplz")
     parser.add_argument("--order", type=int, default=5)
+    parser.add_argument("--prune", nargs="+", default=["0"], help="a threshold for each order")
     parser.add_argument("--memory", type=int, default=500, help="in megabytes, for each tool")
     parser.add_argument("--jobs", type=int, nargs="+", default=[1, 2])
     parser.add_argument("--runs", type=int, default=3)

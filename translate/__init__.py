@@ -1,9 +1,10 @@
 """Translating with a trained grammar and a language model.
 
-`estimate_lm` makes a language model, `translate_file` translates a text, and a `Translator` gives
-each translation as an object, with its features and its derivation. `tune` chooses the weights of
-the features, and `evaluate` scores translations. `learn_preordering` and `preorder_file` put a
-parsed source into the target's word order beforehand.
+`estimate_lm` makes a language model, and `score_text` gives its perplexity on a text.
+`translate_file` translates a text, and a `Translator` gives each translation as an object, with its
+features and its derivation. `tune` chooses the weights of the features, and `evaluate` scores
+translations. `learn_preordering` and `preorder_file` put a parsed source into the target's word
+order beforehand.
 """
 
 from typing import TYPE_CHECKING
@@ -24,6 +25,7 @@ __all__ = [
     "Round",
     "ScoredDerivation",
     "SearchOptions",
+    "TextScore",
     "Translation",
     "Translator",
     "Tuning",
@@ -33,6 +35,7 @@ __all__ = [
     "preorder_file",
     "read_derivations",
     "score_preordering",
+    "score_text",
     "translate_file",
     "tune",
 ]
@@ -48,6 +51,7 @@ if TYPE_CHECKING:
     from treeconv.translate.files import translate_file
     from treeconv.translate.lm.arpa import LanguageModel
     from treeconv.translate.lm.estimation import estimate_lm
+    from treeconv.translate.lm.perplexity import TextScore, score_text
     from treeconv.translate.translator import Translation, Translator
     from treeconv.translate.tuning.rounds import Round
     from treeconv.translate.tuning.tune import Tuning, tune
@@ -62,6 +66,7 @@ else:
             "PreorderingScores": "treeconv.prepare.preordering.scoring",
             "Round": "tuning.rounds",
             "ScoredDerivation": "derivation_file",
+            "TextScore": "lm.perplexity",
             "Translation": "translator",
             "Translator": "translator",
             "Tuning": "tuning.tune",
@@ -71,6 +76,7 @@ else:
             "preorder_file": "treeconv.prepare.preordering.applying",
             "read_derivations": "derivation_file",
             "score_preordering": "treeconv.prepare.preordering.scoring",
+            "score_text": "lm.perplexity",
             "translate_file": "files",
             "tune": "tuning.tune",
         },

@@ -1,8 +1,11 @@
 import errno
 import math
+import struct
 import subprocess
 import sys
 import tracemalloc
+from collections import Counter
+from itertools import chain
 from pathlib import Path
 from random import Random
 
@@ -15,6 +18,9 @@ from treeconv import DataError, UsageError, corpora
 from treeconv.errors import TreeconvWarning
 from treeconv.translate import LanguageModel, estimate_lm
 from treeconv.translate.lm import spools
+from treeconv.translate.lm._counting import summed
+from treeconv.translate.lm._records import Cursor
+from treeconv.translate.lm._smoothing import MAX_THRESHOLD
 from treeconv.translate.lm.kneser_ney import discounts_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:the text is too small")
@@ -68,9 +74,22 @@ def test_against_the_definition(estimated, random):
     assert_alike(estimated(sentences, order, memory=memory), kneser_ney(sentences, order), 1e-6)
 
 
+@settings(max_examples=40)
+@given(randoms)
+def test_pruning_against_the_definition(estimated, random):
+    sentences = random_sentences(random, random.choice([1, 3, 40]), random.choice([1, 4, 40]))
+    order, memory = random.randint(1, 5), random.choice([1000, 20_000, "1GB"])
+    prune = sorted(random.choices([0, 0, 1, 2, 7], k=random.randint(1, order)))
+    most = random.choice([None, 1, 3, 20])
+    commonest = [word for word, _ in Counter(chain(*sentences)).most_common(most)]
+    found = estimated(sentences, order, memory=memory, prune=prune, vocabulary=most)
+    assert_alike(found, kneser_ney(sentences, order, prune, commonest), 1e-6)
+
+
+@pytest.mark.parametrize("limits", [{}, {"prune": [2], "vocabulary": 12}])
 @pytest.mark.parametrize("order", [1, 2, 4])
-def test_each_distribution_sums_to_one(estimated, order):
-    model = estimated(random_sentences(Random(order), 60, 30), order)
+def test_each_distribution_sums_to_one(estimated, order, limits):
+    model = estimated(random_sentences(Random(order), 60, 30), order, **limits)
     words = [ngram for ngram in model if len(ngram) == 1 and ngram != ("<s>",)]
     for context in [(), *(ngram for ngram in model if len(ngram) < order)]:
         total = sum(10 ** backed_off(model, context + word) for word in words)
@@ -81,6 +100,75 @@ def test_each_distribution_sums_to_one(estimated, order):
 def test_the_sample_as_lmplz(cli, text, order):
     found = parse_arpa(cli("lm", corpora.path(text), "--order", order).stdout.splitlines())
     assert_alike(found, parse_arpa(lines_of(EXPECTED / f"{text[:2]}.{order}.arpa.gz")), 1e-5)
+
+
+@pytest.mark.parametrize("prune", ["0,0,1", "1,1,2"])
+def test_the_pruned_sample_as_lmplz(cli, prune):
+    found = cli("lm", "--prune", prune, corpora.path("en.txt"), "--order", 4).stdout.splitlines()
+    expected = lines_of(EXPECTED / f"en.4.prune-{prune.replace(',', '')}.arpa.gz")
+    assert_alike(parse_arpa(found), parse_arpa(expected), 1e-5)
+
+
+def test_a_limited_vocabulary_as_lmplz(cli, write):
+    text = corpora.path("en.txt")
+    words = write("words", "\n".join(lines_of(text)[:20]))
+    found = cli("lm", text, "--order", 3, "--vocabulary", words).stdout.splitlines()
+    assert_alike(parse_arpa(found), parse_arpa(lines_of(EXPECTED / "en.3.limited.arpa.gz")), 1e-5)
+
+
+def test_listed_words_are_read_as_those_of_the_text(cli, write):
+    text, words = write("text", "AT&T a|b Żal c\n"), write("words", "AT&T\ta&#124;b\r\n\nŻAL <s> d")
+    model = parse_arpa(cli("lm", text, "--vocabulary", words, "--lowercase").stdout.splitlines())
+    kept = {ngram[0] for ngram in model if len(ngram) == 1}
+    assert kept == {"<s>", "</s>", "<unk>", "at&amp;t", "a&#124;b", "żal"}
+    assert (
+        "overwrite an input" in cli("lm", text, "--vocabulary", words, "-o", words, status=2).stderr
+    )
+
+
+@pytest.mark.parametrize("words", ["", "x y\n"])
+def test_a_vocabulary_must_have_a_word_of_the_text(write, tmp_path, words):
+    with pytest.raises(DataError, match="words: this vocabulary has no word of the text"):
+        estimate_lm(write("text", "a b\n"), tmp_path / "lm", vocabulary=write("words", words))
+
+
+def test_occurrences_beyond_their_bits_are_not_pruned():
+    def record(count, occurrences):
+        return struct.pack("=IQ", 3, count | occurrences << 40)
+
+    total = summed(Cursor([record(MAX_THRESHOLD, MAX_THRESHOLD) * 3], 1), 100)
+    assert total == record(3 * MAX_THRESHOLD, MAX_THRESHOLD + 1)
+
+
+def test_a_pruned_model_of_classes_is_read_back(cli, sample, tmp_path):
+    def ngrams(*options):
+        cli("lm", sample[1], "--classes", 8, "-o", "lm", *options)
+        return set(parse_arpa(it for it in lines_of(tmp_path / "lm") if it[:1] != "#"))
+
+    whole, pruned = ngrams(), ngrams("--prune", "0,2")
+    assert {it for it in whole if len(it) == 1} < pruned < whole
+    assert -100 < LanguageModel(tmp_path / "lm").score("Parlament odrzucił budżet .") < 0
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--prune 0 0 1", "as in --prune 0,0,1"),
+        ("--prune 0, 0, 1", "as in --prune 0,0,1"),
+        ("--prune 0,x", "no list of whole numbers"),
+        ("--prune ,", "has 0 thresholds"),
+        ("--prune 0,2,1", "must not decrease"),
+        ("--prune -1", "from 0 to"),
+        ("--prune 0,99999999", "from 0 to"),
+        ("--prune 0,0,1 --order 2", "has 3 thresholds"),
+        ("--prune 1 --classes 5", "must start with 0"),
+        ("--vocabulary 0", "at least 1"),
+        ("--vocabulary missing", "does not exist"),
+        ("--vocabulary 9 --classes 5", "leave one out"),
+    ],
+)
+def test_bad_limits(cli, sample, options, message):
+    assert message in cli("lm", *options.split(), sample[0], status=2).stderr
 
 
 def test_a_small_corpus_as_lmplz(cli, shared, tmp_path):
@@ -99,13 +187,14 @@ def test_multi30k_scores_as_with_kenlm(shared, tmp_path):
     assert found == pytest.approx(list(expected), abs=1e-3)
 
 
-def test_the_bytes_depend_on_neither_memory_nor_jobs(long_text, tmp_path, monkeypatch):
+@pytest.mark.parametrize("limits", [{}, {"prune": [0, 1], "vocabulary": 3000}])
+def test_the_bytes_depend_on_neither_memory_nor_jobs(long_text, tmp_path, monkeypatch, limits):
     spilt, write = [], spools.NgramSpool._write
     monkeypatch.setattr(spools.NgramSpool, "_write", lambda *it: spilt.append(write(*it)))
     models = set()
     for memory, jobs in [("1GB", 1), ("1GB", 3), ("1MB", 2), ("30kB", 1)]:
         spilt.clear()
-        estimate_lm(long_text, tmp_path / "lm.gz", order=3, memory=memory, jobs=jobs)
+        estimate_lm(long_text, tmp_path / "lm.gz", order=3, memory=memory, jobs=jobs, **limits)
         models.add((tmp_path / "lm.gz").read_bytes())
         assert bool(spilt) == (memory != "1GB")
     assert (len(models), listed(tmp_path)) == (1, ["lm.gz"])
@@ -215,7 +304,17 @@ def test_bad_sentences_follow_on_error(cli, write, sample, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "options", [{"order": 0}, {"order": 101}, {"order": "3"}, {"memory": "much"}, {"lowercase": 2}]
+    "options",
+    [
+        {"order": 0},
+        {"order": 101},
+        {"order": "3"},
+        {"memory": "much"},
+        {"lowercase": 2},
+        {"prune": 1},
+        {"prune": "01"},
+        {"vocabulary": 1.5},
+    ],
 )
 def test_bad_options(sample, options):
     with pytest.raises(UsageError, match=next(iter(options))):
