@@ -101,7 +101,7 @@ def word_classes(help: str) -> options.Decorator:
 @options.running
 @reported
 def lm(console: Console, output: str | None, score: str | None, **arguments: Any) -> Summary:
-    """Estimate a language model, in the ARPA format, or score text with one.
+    """Estimate an ARPA language model, or score text with one.
 
     TEXT is tokenized text, CoNLL or trees. The smoothing is modified Kneser-Ney.
     """
