@@ -170,9 +170,7 @@ cdef class Grammar:
                     and labels_of(self, slot)[1] == labels_of(self, hole)[slots]
                 )
             if hole < 0 and not (fits and slots == slot_count(self, hole)):
-                with gil:
-                    name = decoded(string_at(self.nonterminals.texts, ~hole))
-                    raise ValueError(f"the links of {name} do not lead to its slots")
+                refuse_hole(string_at(self.nonterminals.texts, ~hole))
         return 0
 
     def objects(self, rule_class, counts, str format):
@@ -233,6 +231,10 @@ cdef class Grammar:
             else:
                 fill(links, at, Link(source, fragment, target))
         return links
+
+
+cdef int refuse_hole(Slice name) except -1 with gil:
+    raise ValueError(f"the links of {decoded(name)} do not lead to its slots")
 
 
 cdef inline void fill(tuple new, Py_ssize_t at, item) noexcept:
