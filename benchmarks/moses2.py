@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple, TypedDict
 
 from measure import Measurement, measure
-from moses2_files import DISTORTION_LIMIT, MAX_CHART_SPAN, Tools, moses_ini, prepare
+from moses2_files import DISTORTION_LIMIT, MAX_CHART_SPAN, Tools, escaped, moses_ini, prepare
 from peers import TABLE_LIMIT, System, absolute, command, lines, print_table
 
 SYSTEMS = ("phrase", "hiero", "scfg")
@@ -106,7 +106,7 @@ def scored(setting: Setting, system: System, tools: Tools, folder: Path) -> list
         measure(decoding(setting, system, tools, "--nbest", 1), folder)
         rows = (line.split("|||") for line in lines(folder / "out"))
         found = [Scored(row[1].strip(), float(row[-1])) for row in rows]
-        if timed != [it.translation for it in found]:
+        if [escaped(line).strip() for line in timed] != [it.translation for it in found]:
             raise SystemExit(f"{setting} translates differently with --nbest 1, in {folder}.")
     if len(found) != len(lines(folder / setting.text)) or not all(it.translation for it in found):
         raise SystemExit(
@@ -212,7 +212,7 @@ def arguments() -> argparse.Namespace:
         "--create-probing-pt": "Moses' CreateProbingPT",
         "--build-binary": "KenLM's build_binary",
         "--lm": "an ARPA file",
-        "--input": "the text to translate, Moses-escaped and in the models' case",
+        "--input": "the text to translate, tokenized and in the models' case",
         "--work": "a folder for this corpus, in which the prepared files are kept",
         "--results": "the JSON file to write",
     }.items():

@@ -11,6 +11,9 @@ from typing import NamedTuple, TextIO
 from measure import measure
 from peers import TABLE_LIMIT, TABLE_SCORES, System, command, lines, moses_weights, weight_lines
 
+from treeconv.constituency._batch import unescaped
+from treeconv.constituency.batch import escaped_words
+
 MAX_CHART_SPAN = 20
 DISTORTION_LIMIT = 6
 
@@ -64,9 +67,14 @@ def open_text(path: Path) -> TextIO:
     return path.open(encoding="utf-8")
 
 
+def escaped(line: str) -> str:
+    """Moses2 finds a word only as the rules spell it. A line may be escaped already."""
+    return " ".join(escaped_words(map(unescaped, line.split()))) + "\n"
+
+
 def filter_model(system: System, sentences: int, tools: Tools, folder: Path) -> None:
     with open_text(system.input) as file:
-        text = list(islice(file, sentences))
+        text = [escaped(line) for line in islice(file, sentences)]
     (folder / "input").write_text("".join(text), encoding="utf-8")
     (folder / "sentence").write_text(text[0], encoding="utf-8")
     filtering = ("filter", system.model, "--input", "input", "--jobs", 1, "-o", "model")
