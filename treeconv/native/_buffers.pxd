@@ -1,4 +1,5 @@
 cimport cython
+from cpython.memoryview cimport PyMemoryView_GET_BUFFER
 from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy, strlen
 
@@ -55,6 +56,11 @@ cdef inline Slice between(const char* start, const char* end) noexcept nogil:
 
 cdef inline Slice whole(Bytes buffer) noexcept nogil:
     return Slice(buffer.data, buffer.size)
+
+
+cdef inline Slice viewed(memoryview view):
+    """The bytes of a view without gaps. They last as long as it does."""
+    return Slice(<const char*>PyMemoryView_GET_BUFFER(view).buf, PyMemoryView_GET_BUFFER(view).len)
 
 
 cdef inline str decoded(Slice piece):
@@ -161,6 +167,14 @@ cdef inline int bump(Ints values, Py_ssize_t at, int amount) noexcept nogil:
     """`values.data[at] += amount`, which Cython cannot do on an attribute without the GIL."""
     values.data[at] = values.data[at] + amount
     return values.data[at]
+
+
+cdef inline Ints ints_of(Slice raw):
+    cdef Ints copy = Ints()
+    cdef Py_ssize_t size = raw.size // sizeof(int)
+    copy.fill(size, 0)
+    memcpy(copy.data, raw.text, size * sizeof(int))
+    return copy
 
 
 cdef inline int end_string(Strings column) except -1 nogil:

@@ -3,7 +3,9 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
-from treeconv.native._buffers cimport add_string, hash_of, keep_strings, same, string_at
+from treeconv.native._buffers cimport (
+    add_string, hash_of, ints_of, keep_strings, same, string_at, viewed,
+)
 
 
 @cython.final
@@ -11,6 +13,27 @@ cdef class Vocabulary:
     def __cinit__(self):
         self.texts, self.table = Strings(), Ints()
         self.table.fill(1024, -1)
+
+    def __len__(self):
+        return len(self.texts)
+
+    def parts(self):
+        """The three buffers from which `of` makes it again, without hashing."""
+        return self.texts.text, self.texts.offsets, self.table
+
+    @staticmethod
+    def of(text, offsets, memoryview table not None):
+        """Raises `ValueError` if a look-up could go astray in them."""
+        cdef Vocabulary copy = Vocabulary()
+        copy.texts, copy.table = Strings.of(bytes(offsets), text), ints_of(viewed(table))
+        cdef Py_ssize_t slot, slots = copy.table.size, size = len(copy.texts), taken = 0
+        cdef int highest = -1
+        for slot in range(slots):
+            taken += copy.table.data[slot] >= 0
+            highest = max(highest, copy.table.data[slot])
+        if slots & slots - 1 or not highest < size == taken < slots - 1:
+            raise ValueError("the table of a vocabulary does not fit its words")
+        return copy
 
     cdef int* slot_of(self, Slice text) noexcept nogil:
         cdef uint64_t mask = self.table.size - 1, slot = hash_of(text, 0) & mask
