@@ -8,7 +8,7 @@ cimport cython
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport calloc, free
 
-from treeconv.io.arpa._lines cimport MAX_ORDER, NO_CONTEXT, NgramLines
+from treeconv.io.arpa._lines cimport MAX_ORDER, NO_CONTEXT, Batch, NgramLines, listed_at, note
 
 cdef enum:
     MOST_CELLS = 1 << 23  # 64 MB
@@ -38,18 +38,24 @@ cdef class KenlmTables(NgramLines):
             raise IndexError(order)
         return self.suffixes[order]
 
-    cdef int store(self, int* words, int order, float probability, float backoff) except -1 nogil:
-        cdef int length = order - 1
+    cdef int store(self, Batch batch) except -1:
+        cdef int at
         if not self.cells:
             raise ValueError("`expect` comes first")
+        for at in range(batch.size):
+            if self.add(batch.words.data + at * batch.order, batch.order):
+                note(batch, NO_CONTEXT, listed_at(batch, at).line)
+        return 0
+
+    cdef bint add(self, int* words, int order) noexcept nogil:
+        """Returns whether the n-gram surely lacks its context."""
+        cdef int length = order - 1
         if order < self.highest:
             self.insert(words, order)
         while length > 1 and self.insert(words + order - length, length):
             self.suffixes[length] += 1
             length -= 1
-        if order > 2 and self.insert(words, order - 1):
-            self.note(NO_CONTEXT)
-        return 0
+        return order > 2 and self.insert(words, order - 1)
 
     cdef bint insert(self, int* words, int length) noexcept nogil:
         """Returns whether the n-gram is surely new. Its bits share a cell, to spare the cache."""

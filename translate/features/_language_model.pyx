@@ -98,7 +98,7 @@ cdef int score_run(
     return 0
 
 
-cdef inline double fill_slots(LanguageModelScore self, const EdgeView* edge) noexcept nogil:
+cdef inline double fill_slots(LanguageModelScore self, const EdgeView* edge) except? 1 nogil:
     cdef double change = 0
     cdef State state, part
     cdef Step* step
@@ -121,7 +121,7 @@ cdef inline double fill_slots(LanguageModelScore self, const EdgeView* edge) noe
     return change
 
 
-cdef inline double put_in_a_row(LanguageModelScore self, const EdgeView* edge) noexcept nogil:
+cdef inline double put_in_a_row(LanguageModelScore self, const EdgeView* edge) except? 1 nogil:
     cdef double change = 0
     cdef State state = self.scorer.sentence_start
     cdef int at

@@ -1,9 +1,17 @@
-from treeconv.io.arpa._lines import NgramLines
+from collections.abc import Callable
+
 from treeconv.native._vocabulary import Vocabulary
 
 class Ngrams:
-    def __init__(self, vocabulary: Vocabulary) -> None: ...
-
-class Loader(NgramLines):
-    @property
-    def model(self) -> Ngrams: ...
+    vocabulary: Vocabulary
+    homes: list[int]
+    records: memoryview
+    tags: memoryview
+    def __init__(
+        self,
+        vocabulary: Vocabulary,
+        homes: list[int],
+        records: memoryview,
+        tags: memoryview,
+        damage: Callable[[str], Exception] = ...,
+    ) -> None: ...

@@ -2,7 +2,7 @@ cimport cython
 
 from treeconv.native._buffers cimport Bytes, Ints, Padded, Slice
 from treeconv.native._vocabulary cimport Vocabulary
-from treeconv.translate.lm._ngrams cimport Ngrams, mixed
+from treeconv.translate.lm._ngrams cimport Ngrams, context_of, mixed, suffix_of
 
 cdef enum:
     # In `left`: the string has words beyond that n-gram.
@@ -27,10 +27,9 @@ cdef struct Memo:
 @cython.final
 cdef class WordClasses:
     cdef Ngrams model
-    cdef Vocabulary words
-    # The model's numbers for the class of each word, and for that of all others.
-    cdef Ints classes
-    cdef int of_unknown
+    cdef readonly Vocabulary words
+    # The model's numbers for the class of each word, and last for that of all others.
+    cdef readonly Ints classes
 
 
 @cython.final
@@ -45,18 +44,18 @@ cdef class Scorer(Padded):
     cdef int known_word(self, Slice escaped) except -1 nogil
     cdef int word_of(self, Slice escaped) except -1 nogil
     cdef double start_with(self, int word, State* state) noexcept nogil
-    cdef double end_sentence(self, State state) noexcept nogil
-    cdef void rescore(self, State before, State after, Memo* memo) noexcept nogil
+    cdef double end_sentence(self, State state) except? 1 nogil
+    cdef int rescore(self, State before, State after, Memo* memo) except -1 nogil
 
 
-cdef inline double join(Scorer scorer, State* state, State after) noexcept nogil:
+cdef inline double join(Scorer scorer, State* state, State after) except? 1 nogil:
     """Append a string to that of `state`. Returns what their score is more than the sum of both."""
     cdef bint closed = state.left & CLOSED
     cdef int before = state.right if closed else ~state.left
-    cdef Memo* memo = scorer.memos + (mixed(before, after.left) & (MEMO_SIZE - 1))
+    cdef Memo* memo = scorer.memos + (mixed(before, after.left) >> 32 & MEMO_SIZE - 1)
     if memo.before != before or memo.after != after.left:
-        memo.before, memo.after = before, after.left
         scorer.rescore(state[0], after, memo)
+        memo.before, memo.after = before, after.left
     if not closed:
         state.left = memo.joined.left
     state.right = after.right if after.left & CLOSED else memo.joined.right
@@ -65,12 +64,19 @@ cdef inline double join(Scorer scorer, State* state, State after) noexcept nogil
 
 cdef inline int first_word(Scorer scorer, State state) noexcept nogil:
     """EMPTY if no word before it can matter."""
-    cdef int ngram = state.left >> 1
-    while scorer.model.ngrams[ngram].length > 1:
-        ngram = scorer.model.ngrams[ngram].context
+    cdef int ngram = state.left >> 1, _
+    for _ in range(scorer.model.order):
+        if ngram <= scorer.model.words:
+            break
+        ngram = context_of(scorer.model, ngram)
     return ngram
 
 
 cdef inline int last_word(Scorer scorer, State state) noexcept nogil:
     """EMPTY if it matters to no word after it."""
-    return scorer.model.ngrams[state.right].word
+    cdef int ngram = state.right, _
+    for _ in range(scorer.model.order):
+        if ngram <= scorer.model.words:
+            break
+        ngram = suffix_of(scorer.model, ngram)
+    return ngram

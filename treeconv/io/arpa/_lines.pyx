@@ -1,9 +1,10 @@
 """Parses the n-gram lines of an ARPA file, and mends what KenLM or SRILM would let pass."""
 
+cimport cython
 from libc.math cimport INFINITY, M_LN10, NAN, isnan, pow
 from libc.string cimport memcmp
 
-from treeconv.native._buffers cimport between
+from treeconv.native._buffers cimport between, extend, more_ints
 from treeconv.native._scan cimport find, is_digit, past_blanks
 
 # The ARPA format's stand-in for the logarithm of 0.
@@ -11,51 +12,55 @@ cdef double IMPOSSIBLE = -99
 
 
 class MalformedLine(Exception):
-    """Its arguments are the line's offset in the block, and what is wrong."""
+    """Its arguments are the line's number in the batch, and what is wrong."""
+
+
+@cython.final
+cdef class Batch(Padded):
+    """So many `lines` of a block up to the offset `end`, of which some are `ngrams`."""
+
+    def __cinit__(self):
+        self.listed_store, self.words, self.numbers = Bytes(), Ints(), Ints()
 
 
 cdef class NgramLines:
     """Keeps only the words. A subclass does something with the n-grams.
 
-    Call `expect`, and then read the sections in order, with `close_vocabulary` after the first.
+    Call `expect`, and then `parse` and `take` the sections in order, with `close_vocabulary` after
+    the first. From then on, several threads may parse ahead within a section.
     """
 
     def __cinit__(self):
         self.vocabulary = Vocabulary()
 
     def expect(self, counts):
-        """Make room for the header's number of n-grams of each order, or raise `ValueError`."""
+        """Learn the header's number of n-grams of each order, or raise `ValueError`."""
 
     cdef int store_word(self, Slice text, float probability, float backoff) except -1 nogil:
         return self.vocabulary.add(text)
 
-    cdef int store(self, int* words, int order, float probability, float backoff) except -1 nogil:
+    cdef int look_up(self, Batch batch) except -1:
+        """Whatever of `store` can be done on the thread that has parsed the batch."""
+        return 0
+
+    cdef int store(self, Batch batch) except -1:
+        """For n-grams of two words or more."""
         return 0
 
     cdef int word_of(self, Slice text) noexcept nogil:
+        """0 for a word that the model lacks."""
         cdef int word = self.vocabulary.number(text) + 1
         if not word and (equals(text, b"<unk>", 5) or equals(text, b"<UNK>", 5)):
             return self.unknown
         return word
-
-    cdef int note(self, LineFlaw flaw) except -1 nogil:
-        self.flaw_counts[<int>flaw] += 1
-        if self.flaw_counts[<int>flaw] == 1:
-            with gil:
-                self.new_flaws.append((flaw, self.line_offset))
-        return 0
 
     def lines_with(self, LineFlaw flaw):
         if not 0 <= <int>flaw < <int>LINE_FLAWS:
             raise IndexError(<int>flaw)
         return self.flaw_counts[<int>flaw]
 
-    def read(self, bytes block not None, Py_ssize_t offset, int order, bint is_highest):
-        """Read n-grams up to the next line that starts with a backslash, or the block's end.
-
-        Returns the offset reached, how many they were, and each flaw that was met for the first
-        time, with the offset of its line.
-        """
+    def parse(self, bytes block not None, Py_ssize_t offset, int order, bint is_highest):
+        """The batch up to the next line that starts with a backslash, or the block's end."""
         if not (0 <= offset <= len(block) and 1 <= order <= MAX_ORDER):
             raise IndexError(offset, order)
         if (order == 1) == (self.unknown != 0):
@@ -65,25 +70,40 @@ cdef class NgramLines:
         cdef const char* end = start + len(block)
         cdef const char* stop
         cdef const char* first
-        cdef Py_ssize_t count = 0
-        self.new_flaws = []
+        cdef Batch batch = Batch()
+        batch.order = order
         try:
             with nogil:
                 while at < end:
                     stop = find(at, end, c'\n')
                     first = past_blanks(at, stop)
-                    self.line_offset = at - start
                     if stop - first > 1 and first[0] == first[1] == c'#':
-                        self.note(COMMENT)
+                        note(batch, COMMENT, batch.lines)
                     elif first < stop:
                         if first[0] == c'\\':
                             break
-                        read_line(self, between(first, stop), order, is_highest)
-                        count += 1
+                        read_line(self, batch, between(first, stop), is_highest)
+                        batch.ngrams += 1
                     at = min(stop + 1, end)
+                    batch.lines += 1
         except ValueError as error:
-            raise MalformedLine(at - start, str(error)) from None
-        return at - start, count, self.new_flaws
+            raise MalformedLine(batch.lines, str(error)) from None
+        batch.end = at - start
+        if batch.size:
+            self.look_up(batch)
+        return batch
+
+    def take(self, Batch batch not None):
+        """Returns the line and the kind of each flaw that is met for the first time."""
+        cdef int flaw
+        if batch.size:
+            self.store(batch)
+        new_flaws = []
+        for flaw in range(LINE_FLAWS):
+            if batch.flaw_counts[flaw] and not self.flaw_counts[flaw]:
+                new_flaws.append((batch.flaw_lines[flaw], <LineFlaw>flaw))
+            self.flaw_counts[flaw] += batch.flaw_counts[flaw]
+        return sorted(new_flaws)
 
     def close_vocabulary(self):
         """Returns the names of the sentence marks that the model lacks."""
@@ -96,12 +116,12 @@ cdef class NgramLines:
         return [name for name, word in marks.items() if not word]
 
 
-cdef int read_line(NgramLines lines, Slice rest, int order, bint is_highest) except -1 nogil:
-    cdef int[<int>MAX_ORDER] words
-    cdef int at
+cdef int read_line(NgramLines lines, Batch batch, Slice rest, bint is_highest) except -1 nogil:
+    cdef int at, order = batch.order
+    cdef int* words = more_ints(batch.words, order)
     cdef bint is_listed = True
     cdef Slice text, number = take_field(&rest)
-    cdef double probability = probability_in(lines, number), backoff = 0
+    cdef double probability = probability_in(batch, number), backoff = 0
     # KenLM wants a tab before a 1-gram and before a back-off weight, and no space at the end.
     cdef bint is_tidy = order > 1 or starts_with_tab(rest)
     for at in range(order):
@@ -116,45 +136,52 @@ cdef int read_line(NgramLines lines, Slice rest, int order, bint is_highest) exc
         number = take_field(&rest)
         is_tidy = is_tidy and number.size > 0 and (is_highest or not rest.size)
         if number.size:
-            backoff = backoff_in(lines, number, is_highest)
+            backoff = backoff_in(batch, number, is_highest)
         if take_field(&rest).size:
             raise ValueError("the line has too many fields")
     if not is_tidy:
-        lines.note(SPACING)
+        note(batch, SPACING, batch.lines)
     if order == 1:
         if not is_utf8(text):
-            lines.note(NOT_UTF8)
+            note(batch, NOT_UTF8, batch.lines)
+        if words[0]:
+            note(batch, REPEATED, batch.lines)
         return lines.store_word(text, probability * M_LN10, backoff * M_LN10)
     if not is_listed:
-        return lines.note(UNLISTED_WORD)
-    return lines.store(words, order, probability * M_LN10, backoff * M_LN10)
+        batch.words.size -= order
+        return note(batch, UNLISTED_WORD, batch.lines)
+    (<Listed*>extend(batch.listed_store, sizeof(Listed)))[0] = Listed(
+        probability * M_LN10, backoff * M_LN10, batch.lines
+    )
+    batch.size += 1
+    return 0
 
 
-cdef double probability_in(NgramLines lines, Slice field) except? 1 nogil:
+cdef double probability_in(Batch batch, Slice field) except? 1 nogil:
     cdef double value = number_in(field)
     if value > 0:
-        lines.note(POSITIVE_PROBABILITY)
+        note(batch, POSITIVE_PROBABILITY, batch.lines)
         return 0
     if isnan(value):
-        lines.note(UNDEFINED_PROBABILITY)
+        note(batch, UNDEFINED_PROBABILITY, batch.lines)
         return IMPOSSIBLE
     if value == -INFINITY:
         if not (equals(field, b"-inf", 4) or is_digit(field.text[1])):
-            lines.note(ODD_INFINITY)
+            note(batch, ODD_INFINITY, batch.lines)
         return IMPOSSIBLE
     return value
 
 
-cdef double backoff_in(NgramLines lines, Slice field, bint is_highest) except? 1 nogil:
+cdef double backoff_in(Batch batch, Slice field, bint is_highest) except? 1 nogil:
     cdef double value = number_in(field)
     if is_highest and value != 0:  # no context is this long
-        lines.note(NEEDLESS_BACKOFF)
+        note(batch, NEEDLESS_BACKOFF, batch.lines)
         return 0
     if isnan(value) or value == INFINITY:
-        lines.note(UNDEFINED_BACKOFF)
+        note(batch, UNDEFINED_BACKOFF, batch.lines)
         return 0
     if value == -INFINITY:
-        lines.note(ODD_INFINITY)
+        note(batch, ODD_INFINITY, batch.lines)
         return IMPOSSIBLE
     return value
 
@@ -222,10 +249,13 @@ cdef double number_in(Slice field) except? 1 nogil:
         value *= pow(10, exponent_sign * exponent)
     value /= scale
     if at < end or not digits:
-        with gil:
-            shown = field.text[:field.size].decode("utf-8", "replace")[:30]
-            raise ValueError(f"expected a number, not {shown!r}")
+        refuse_number(field)
     return sign * (INFINITY if value >= 1e30 else value)
+
+
+cdef int refuse_number(Slice field) except -1 with gil:
+    shown = field.text[:field.size].decode("utf-8", "replace")[:30]
+    raise ValueError(f"expected a number, not {shown!r}")
 
 
 cdef inline bint spells(Slice text, const char* word, Py_ssize_t size) noexcept nogil:

@@ -10,6 +10,10 @@ _UNPACK = "unpack it, and give the ARPA file"
 # By the first bytes.
 _FORMATS = {
     rb"mmap lm ": ("KenLM's binary format", _ORIGINAL),
+    rb"treeconv compiled ": (
+        "treeconv's compiled form, which only treeconv opens, and only as a plain file",
+        _ORIGINAL,
+    ),
     rb"SRILM_BINARY": (
         "SRILM's binary format",
         "make an ARPA file of it with `ngram -unk -order N -lm FILE -write-lm lm.arpa`",

@@ -2,10 +2,12 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing, contextmanager
 from itertools import chain
 
 from treeconv.errors import DataError, excerpt, file_error
-from treeconv.io.arpa._lines import MAX_ORDER, LineFlaw, MalformedLine, NgramLines
+from treeconv.io.arpa._lines import MAX_ORDER, Batch, LineFlaw, MalformedLine, NgramLines
 from treeconv.io.arpa.flaws import (
     HEADER,
     HEADING,
@@ -22,6 +24,14 @@ from treeconv.options import Progress
 _DATA, _END = b"\\data\\", b"\\end\\"
 _COUNT = re.compile(rb"\s*ngram\s*(\d{1,9})\s*=\s*\+?(\d{1,30})(?!\d)")
 _SECTION = re.compile(rb"\s*\\(\d{1,9})-grams")
+
+Parse = Callable[[bytes], tuple[bytes, Batch]]
+Parsed = Generator[tuple[bytes, Batch], None, None]
+ParseAll = Callable[[Parse, Iterable[bytes]], Parsed]
+
+
+def _in_turn(parse: Parse, blocks: Iterable[bytes]) -> Parsed:
+    yield from map(parse, blocks)
 
 
 class ArpaReader:
@@ -41,15 +51,19 @@ class ArpaReader:
         self._has_begun = self._has_ended = self._follows_gap = False
         self._order, self._line = 0, 1
 
-    def read(self, progress: Progress | None = None) -> list[Finding]:
-        """Returns the flaws that the reading could get past."""
+    def read(
+        self, progress: Progress | None = None, parse_all: ParseAll = _in_turn
+    ) -> list[Finding]:
+        """Returns the flaws that the reading could get past. `parse_all` may use threads."""
         unpacked = self._stream.unpacked()
         self.head = next(unpacked, b"")
         self._refuse_other_formats(self.head)
-        for block in self._stream.byte_lines(chain([self.head], unpacked)):
-            self._read_block(block)
-            if progress:
-                progress("Loading the language model", self._stream.share_read)
+        blocks = self._shown(self._stream.byte_lines(chain([self.head], unpacked)), progress)
+        for block in blocks:
+            if self._order > 1 and not self._has_ended:
+                self._read_block(self._read_ahead(block, blocks, parse_all))
+            else:
+                self._read_block(block)
         if not self._has_begun:
             cause = (
                 "expected a language model in the ARPA format, which begins with \\data\\; "
@@ -64,6 +78,27 @@ class ArpaReader:
             self._findings[first.flaw] = first._replace(lines=self._ngrams.lines_with(kind))
         return list(self._findings.values())
 
+    def _shown(self, blocks: Iterator[bytes], progress: Progress | None) -> Iterator[bytes]:
+        for block in blocks:
+            yield block
+            if progress:
+                progress("Loading the language model", self._stream.share_read)
+
+    def _read_ahead(self, block: bytes, blocks: Iterator[bytes], parse_all: ParseAll) -> bytes:
+        """Read blocks up to the first that has a heading, which is returned."""
+
+        def within_section() -> Iterator[bytes]:
+            nonlocal block
+            while block and not _has_heading(block):
+                yield block
+                block = next(blocks, b"")
+
+        parsed = parse_all(lambda it: (it, self._parsed(it, 0)), within_section())
+        with closing(parsed), self._locating_faults():
+            for text, batch in parsed:
+                self._take(text, 0, batch)
+        return block
+
     def _refuse_other_formats(self, head: bytes) -> None:
         if cause := other_format(head):
             raise file_error(self._stream.name, "format", cause)
@@ -74,26 +109,32 @@ class ArpaReader:
         offset = 0
         while offset < len(block):
             if self._order and not self._has_ended:
-                offset = self._read_ngrams(block, offset)
+                with self._locating_faults():
+                    offset = self._take(block, offset, self._parsed(block, offset))
             if offset < len(block):
                 end = block.index(b"\n", offset)
                 self._read_line(block[offset:end])
                 offset, self._line = end + 1, self._line + 1
 
-    def _read_ngrams(self, block: bytes, start: int) -> int:
-        is_highest = self._order == len(self.promised)
-        try:
-            end, count, flaws = self._ngrams.read(block, start, self._order, is_highest)
-        except MalformedLine as error:
-            offset, cause = error.args
-            raise self._error(cause, block.count(b"\n", start, offset)) from None
-        for kind, offset in flaws:
+    def _parsed(self, block: bytes, start: int) -> Batch:
+        return self._ngrams.parse(block, start, self._order, self._order == len(self.promised))
+
+    def _take(self, block: bytes, start: int, batch: Batch) -> int:
+        """Returns the offset reached."""
+        for line, kind in self._ngrams.take(batch):
             self._line_flaws.append(kind)
-            line = block[offset : block.index(b"\n", offset)]
-            self._note(LINE_FLAWS[kind], line, block.count(b"\n", start, offset))
-        self.seen[self._order] += count
-        self._line += block.count(b"\n", start, end)
-        return end
+            self._note(LINE_FLAWS[kind], block[start:].split(b"\n")[line], line)
+        self.seen[self._order] += batch.ngrams
+        self._line += batch.lines
+        return batch.end
+
+    @contextmanager
+    def _locating_faults(self) -> Iterator[None]:
+        try:
+            yield
+        except MalformedLine as error:
+            line, cause = error.args
+            raise self._error(cause, line) from None
 
     def _read_line(self, line: bytes) -> None:
         text = line.strip()
@@ -178,6 +219,14 @@ class ArpaReader:
 
     def _error(self, cause: str, lines_ahead: int = 0) -> DataError:
         return file_error(self._stream.name, "arpa", cause, self._line + lines_ahead)
+
+
+def _has_heading(block: bytes) -> bool:
+    """Whether a line starts with a backslash. A regular expression would be far slower."""
+    at = block.find(b"\\")
+    while at >= 0 and block[block.rfind(b"\n", 0, at) + 1 : at].strip():
+        at = block.find(b"\\", block.index(b"\n", at))
+    return at >= 0
 
 
 def _quoted(line: bytes) -> str:

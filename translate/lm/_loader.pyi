@@ -1,0 +1,6 @@
+from treeconv.io.arpa._lines import NgramLines
+from treeconv.translate.lm._ngrams import Ngrams
+
+class Loader(NgramLines):
+    def __init__(self, trusted: int) -> None: ...
+    def finished(self) -> Ngrams: ...
