@@ -25,12 +25,14 @@ class TextScore:
     """What a language model makes of a text.
 
     `log10_probability` is that of all `tokens`, which are the words and the ends of sentences.
-    The model lacks `unknown_words` of them. `counts` is the summary of the reading.
+    The model lacks `unknown_words` of them, whose share of that is `unknown_log10_probability`.
+    `counts` is the summary of the reading.
     """
 
     log10_probability: float
     tokens: int
     unknown_words: int
+    unknown_log10_probability: float
     counts: Summary
 
     @property
@@ -38,9 +40,16 @@ class TextScore:
         """The inverse of the geometric mean of the tokens' probabilities."""
         return _perplexity(self.log10_probability, self.tokens)
 
+    @property
+    def known_perplexity(self) -> float:
+        """The same without the unknown words."""
+        known = self.log10_probability - self.unknown_log10_probability
+        return _perplexity(known, self.tokens - self.unknown_words)
+
     def __str__(self) -> str:
         rows = {
             "Perplexity": f"{self.perplexity:.4f}",
+            "Perplexity without unknown words": f"{self.known_perplexity:.4f}",
             "Log10 probability": f"{self.log10_probability:.4f}",
             "Tokens": self.tokens,
             "Unknown words": self.unknown_words,
@@ -73,12 +82,14 @@ def score_text(
     inputs = [*files, lm.path if isinstance(lm, LanguageModel) else lm]
     with nullcontext() if output is None else runner.writing(output, inputs) as file:
         if not isinstance(lm, LanguageModel):
-            lm = LanguageModel(lm, encoding=runner.encoding, progress=runner.progress)
-        work, total = partial(_scored, lm, settings), 0.0
+            lm = LanguageModel(
+                lm, encoding=runner.encoding, progress=runner.progress, jobs=runner.jobs
+            )
+        work, total, of_unknown = partial(_scored, lm, settings), 0.0, 0.0
         for name in files:
             reader = Reader(name, WORDS, runner.encoding, input_format)
-            for lines, score in runner.map("Scoring", work, reader, [reader.stream]):
-                total += score
+            for lines, score, unknown_score in runner.map("Scoring", work, reader, [reader.stream]):
+                total, of_unknown = total + score, of_unknown + unknown_score
                 if file:
                     file.write(lines)
         if not runner.counts["words"]:
@@ -87,29 +98,33 @@ def score_text(
     counts = runner.counts
     if len(files) > 1:
         counts["files"] = len(files)
-    return TextScore(total, counts["words"] + counts["sentences"], counts["unknown_words"], counts)
+    tokens = counts["words"] + counts["sentences"]
+    return TextScore(total, tokens, counts["unknown_words"], of_unknown, counts)
 
 
 def _scored(
     model: LanguageModel, settings: TreeSettings, chunk: Chunk
-) -> Outcome[tuple[bytes, float]]:
-    """The lines of the chunk's sentences, and the sum of their scores."""
+) -> Outcome[tuple[bytes, float, float]]:
+    """The lines of the chunk's sentences, and the sums of all scores and of unknown words'."""
     batch, problems, found, _ = trees_of(chunk, settings, escaped=True)
     counts = Counter({name: found.get(name, 0) for name in ("traces", "spaces_replaced")})
     bad = {(problem.sentence or 0) - chunk.first_sentence for problem in problems}
-    scorer, lines, total = new_scorer(model), [], 0.0
+    scorer, lines, total, of_unknown = new_scorer(model), [], 0.0, 0.0
     for index in range(batch.size):
         if index in bad:
             lines.append("\n")
             continue
         words = batch.tree(index)[0]
-        score, unknown = scorer.score(words) / _LN_10, len(words) - sum(map(scorer.knows, words))
-        lines.append(f"{score:.6f}\t{len(words) + 1}\t{unknown}\n")
-        total += score
+        scores = scorer.word_scores(words)
+        unknown = [scores[at] for at, word in enumerate(words) if not scorer.knows(word)]
+        score = sum(scores) / _LN_10
+        lines.append(f"{score:.6f}\t{len(words) + 1}\t{len(unknown)}\n")
+        total, of_unknown = total + score, of_unknown + sum(unknown) / _LN_10
         counts["sentences"] += 1
         counts["words"] += len(words)
-        counts["unknown_words"] += unknown
-    return Outcome(("".join(lines).encode(), total), +counts, rejections_of(problems, chunk))
+        counts["unknown_words"] += len(unknown)
+    value = "".join(lines).encode(), total, of_unknown
+    return Outcome(value, +counts, rejections_of(problems, chunk))
 
 
 def _perplexity(log10_probability: float, tokens: int) -> float:

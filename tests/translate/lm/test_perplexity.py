@@ -37,6 +37,13 @@ def test_against_the_definition(write, tmp_path, seed):
     assert math.log10(found.perplexity) == pytest.approx(-total / tokens, abs=1e-4)
 
 
+def test_without_unknown_words_as_query():
+    lines = lines_of(EXPECTED / "en.query.gz")
+    (expected,) = (float(it.split()[-1]) for it in lines if it.startswith("Perplexity excluding"))
+    found = score_text(corpora.path("en.txt"), MODEL)
+    assert found.known_perplexity == pytest.approx(expected, rel=1e-5)
+
+
 def test_the_sample_as_query(cli):
     result = cli("lm", corpora.path("en.txt"), "--score", MODEL, "-o", "-", "-q")
     rows = rows_of(result.stdout.splitlines())
