@@ -2,19 +2,20 @@
 
 import os
 from collections import Counter
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from tempfile import gettempdir
-from typing import BinaryIO, Literal, Unpack
+from tempfile import NamedTemporaryFile, gettempdir
+from typing import BinaryIO, Literal, Unpack, cast
 
 from treeconv.constituency._batch import TreeBatch
 from treeconv.constituency.batch import trees_of
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.errors import UsageError, file_error, warn
 from treeconv.io.arpa._lines import MAX_ORDER
+from treeconv.io.decoding import TextStream
 from treeconv.io.output.files import is_stream
 from treeconv.io.reader import WORDS, Chunk, Reader, files_in
 from treeconv.options import (
@@ -28,6 +29,8 @@ from treeconv.options import (
     require_at_least,
 )
 from treeconv.translate.lm._smoothing import MAX_THRESHOLD
+from treeconv.translate.lm.arpa import read_tables
+from treeconv.translate.lm.compiled import require_plain, write_tables
 from treeconv.translate.lm.kneser_ney import Estimator
 from treeconv.translate.lm.spools import Store
 from treeconv.translate.lm.tags import TagCounts, most_frequent_tags, tags_in
@@ -94,6 +97,7 @@ def estimate_lm(
     classes: Classes | None = None,
     prune: Sequence[int] = LmSettings.prune,
     vocabulary: int | StrPath | None = None,
+    compiled: bool = False,
     memory: int | str = LmSettings.memory,
     tmp_dir: StrPath | None = None,
     lowercase: bool = False,
@@ -112,6 +116,8 @@ def estimate_lm(
       up. The last holds for the rest, so `[0, 0, 1]` drops those of 3 or more words seen once.
     - `vocabulary`: keep only so many of the commonest words, or only those in this file. The
       n-grams with any other word are dropped.
+    - `compiled`: write what `compile_lm` would make of the ARPA file. Whatever `memory` says, that
+      takes 20 bytes of memory for each n-gram.
     - `memory`: bytes, or a size such as `"2GB"`, for all jobs together. The rest spills to disk.
     - `tmp_dir`: the folder for that. The default is the output's, or for a stream the system's.
     - `lowercase`: lowercase the words.
@@ -122,12 +128,17 @@ def estimate_lm(
     settings = LmSettings(
         order, memory, tmp_dir, lowercase, input_format, classes, prune, vocabulary
     )
+    if checked("compiled", compiled, bool):
+        require_plain(output)
     files = files_in(path)
     word_lists = [] if isinstance(settings.vocabulary, int | None) else [settings.vocabulary]
     for name in {*files, *word_lists} - {"-"}:
         os.stat(name)  # a missing file should not wait for the others to be read
-    with runner.writing(output, [*files, *word_lists]) as file:
+    with ExitStack() as stack:
+        file = stack.enter_context(runner.writing(output, [*files, *word_lists]))
         folder = _spill_folder(settings.tmp_dir, output)
+        if compiled:
+            file = stack.enter_context(_compiling_into(file, folder, runner))
         estimator = Estimator(
             settings.order, parse_size(settings.memory), runner.jobs, folder, runner.progress
         )
@@ -146,6 +157,16 @@ def estimate_lm(
         )
     runner.counts["ngrams"] = estimate.ngrams
     return runner.counts
+
+
+@contextmanager
+def _compiling_into(output: BinaryIO, folder: Path, runner: Runner) -> Iterator[BinaryIO]:
+    """A file for the ARPA text. Going through that gives the very numbers that it would have."""
+    with NamedTemporaryFile(dir=folder, prefix=".partial-", suffix=".arpa") as arpa:
+        yield cast(BinaryIO, arpa)
+        arpa.flush()
+        tables = read_tables(TextStream(arpa.name), runner.progress, runner.jobs)
+    write_tables(tables, output, None)
 
 
 def _spill_folder(tmp_dir: StrPath | None, output: StrPath | None) -> Path:

@@ -13,7 +13,7 @@ from treeconv.io.output.files import is_stream
 from treeconv.options import flag_of
 from treeconv.work.runner import Summary
 
-_FOR_ESTIMATION = ("order", "prune", "vocabulary", "classes", "memory", "tmp_dir")
+_FOR_ESTIMATION = ("order", "prune", "vocabulary", "classes", "compiled", "memory", "tmp_dir")
 
 
 class _Text(click.Path):
@@ -87,6 +87,7 @@ def word_classes(help: str) -> options.Decorator:
     help="Keep only the N commonest words, or those in FILE.",
 )
 @word_classes("Estimate over N word classes, found by clustering, or over a treebank's tags.")
+@click.option("--compiled", is_flag=True, help="Write the form that opens at once, and not ARPA.")
 @click.option("--lowercase", is_flag=True, help="Lowercase the words.")
 @click.option(
     "--memory", metavar="SIZE", default="2GB", show_default=True, help="For all jobs together."
