@@ -81,6 +81,7 @@ def translate_file(
     inputs: list[StrPath] = [
         *(source if isinstance(source, LiveStream) else source.stream).paths,
         *system.inputs,
+        *system.compiled_files,
         model.folder / model_folder.WEIGHTS,
     ]
     inputs += [] if weights is None or isinstance(weights, Mapping) else [weights]
@@ -99,7 +100,7 @@ def translate_file(
         )
         done = 0
         for sentences in batches:
-            results = _translated(sentences, done, system, most, bool(traces))
+            results = _translated(sentences, done, system, most)
             with closing(results):
                 for index, found in enumerate(results, done):
                     lines = (
@@ -178,10 +179,9 @@ def _translated(
     before: int,
     system: TranslationSystem,
     nbest: int,
-    with_derivations: bool,
 ) -> Generator[list[Translation], None, None]:
     runner, stage = system.runner, f"Translating {before + 1:,} to {before + len(sentences):,}"
-    with closing(system.translate(sentences, nbest, with_derivations)) as results:
+    with closing(system.translate(sentences, nbest)) as results:
         for done, found in enumerate(results, 1):
             runner.counts["copies"] += round(found[0].features["copies"]) if found else 0
             runner.progress(stage, done / len(sentences))

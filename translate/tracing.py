@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from treeconv.constituency._batch import unescaped
 from treeconv.extract.grammar.rule import Rule
-from treeconv.translate.decoder.search import Hypothesis, KeptRules
+from treeconv.translate.decoder.rules import Rules
+from treeconv.translate.decoder.search import Hypothesis
 from treeconv.translate.decoder.source import SourceSentence
 from treeconv.translate.derivation import Application, Copy, Derivation, Span
 from treeconv.translate.features._function import Action
@@ -34,8 +35,8 @@ class _Copied(NamedTuple):
 _Fragment = list[_Bound | _Copied | None]
 
 
-def derivation_of(hypothesis: Hypothesis, sentence: SourceSentence, rules: KeptRules) -> Derivation:
-    numbers, size = hypothesis.edges.tolist(), len(_Edge._fields)
+def derivation_of(hypothesis: Hypothesis, sentence: SourceSentence, rules: Rules) -> Derivation:
+    numbers, size = memoryview(hypothesis.edges).cast("q").tolist(), len(_Edge._fields)
     edges = [_Edge(*numbers[at : at + size]) for at in range(0, len(numbers), size)]
     words = sentence.spellings or sentence.words
     if sentence.arcs is not None:
@@ -66,7 +67,7 @@ def derivation_of(hypothesis: Hypothesis, sentence: SourceSentence, rules: KeptR
 
 
 def _along_the_path(
-    edges: list[_Edge], words: list[str], arcs: list[Span], rules: KeptRules
+    edges: list[_Edge], words: list[str], arcs: list[Span], rules: Rules
 ) -> tuple[list[str], list[_Edge]]:
     """The words of the path through a lattice, and the edges with their spans among those."""
     phrases = {}
@@ -83,7 +84,7 @@ def _along_the_path(
 
 
 class _Tracer:
-    def __init__(self, edges: Iterator[_Edge], rules: KeptRules) -> None:
+    def __init__(self, edges: Iterator[_Edge], rules: Rules) -> None:
         self._edges, self._rules = edges, rules
         self.applied: list[tuple[Rule, Span, list[int | None]]] = []
 

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
 from functools import cached_property
 from itertools import islice
-from pathlib import Path
+from threading import Event
 from typing import TYPE_CHECKING, Unpack
 
 from treeconv.constituency._batch import unescaped
@@ -19,8 +18,13 @@ from treeconv.io.formats import Format, is_lattice
 from treeconv.io.reader import Chunk
 from treeconv.options import RunSettings, StrPath, checked, refuse_unknown, require_at_least
 from treeconv.prepare.steps import SideSteps
-from treeconv.translate.decoder.loading import LoadedRules, ModelFiles
-from treeconv.translate.decoder.search import Decoder, Hypothesis, KeptRules
+from treeconv.translate.decoder.model_files import (
+    ModelFiles,
+    compiled_language_model_paths,
+    language_models_of,
+)
+from treeconv.translate.decoder.rules import Rules, oov_labels_of
+from treeconv.translate.decoder.search import Decoder, Hypothesis
 from treeconv.translate.decoder.settings import SearchOptions, SearchSettings
 from treeconv.translate.decoder.source import (
     SourceSentence,
@@ -45,7 +49,7 @@ from treeconv.work.runner import Runner, ordered_map
 if TYPE_CHECKING:
     from treeconv.constituency.tree import AnySentence
 
-# The rules of a batch are in memory together, and each batch reads through the table once.
+# Unless a model is compiled, each batch reads through its table, and holds the rules that match.
 BATCH_SENTENCES = 2000
 
 LanguageModels = StrPath | LanguageModel | Sequence[StrPath | LanguageModel]
@@ -58,7 +62,7 @@ class Translation:
     """
 
     def __init__(
-        self, hypothesis: Hypothesis, source: SourceSentence, rules: KeptRules, weights: Weights
+        self, hypothesis: Hypothesis, source: SourceSentence, rules: Rules, weights: Weights
     ) -> None:
         self.words = tuple(map(unescaped, hypothesis.words))
         self.score = hypothesis.score
@@ -72,7 +76,8 @@ class Translation:
     @cached_property
     def derivation(self) -> Derivation:
         """The rules that gave it."""
-        return derivation_of(self._hypothesis, self._source, self._rules)
+        with self._rules.blamed():
+            return derivation_of(self._hypothesis, self._source, self._rules)
 
     def __str__(self) -> str:
         return " ".join(self.words)
@@ -95,7 +100,8 @@ class TranslationSystem:
         start_afresh: bool = False,
     ) -> None:
         """To `start_afresh`, the weights that the model has stored are passed over."""
-        self.files, self.settings, self.runner = ModelFiles(model, keep_rules), settings, runner
+        self.files = ModelFiles(model, runner, keep_rules)
+        self.settings, self.runner = settings, runner
         self.steps = SideSteps(model, "source")
         self.trees = reading_of(self.steps, model)
         self.target_trees = reading_of(SideSteps(model, "target"), model)
@@ -105,10 +111,12 @@ class TranslationSystem:
             weights = starting_weights(model.description.rules, len(given))
         self.weights = _weights(model, weights, len(given))
         self.language_models = [self._loaded(it) for it in given]
+        compiled = self.files.compiled
+        self._for_all = self.decoder(compiled, self.weights) if compiled else None
 
     def _loaded(self, lm: StrPath | LanguageModel) -> LanguageModel:
         if not isinstance(lm, LanguageModel):
-            lm = LanguageModel(lm, encoding=self.runner.encoding, progress=self.runner.progress)
+            lm = self.files.language_model(lm)
         self.files.require_fit(lm)
         return lm
 
@@ -119,31 +127,37 @@ class TranslationSystem:
         names = (*model_folder.NEEDED_TO_TRANSLATE, *model.description.step_files)
         return [*(it.path for it in self.language_models), *(model.folder / name for name in names)]
 
-    def search(
-        self, rules: Iterable[LoadedRules], weights: Weights, nbest: int, with_derivations: bool
-    ) -> Decoder:
-        described = self.files.model.description.rules
-        setup = Setup(described, self.language_models, self.files.oov_labels)
-        return Decoder(self.files, rules, setup, weights, self.settings, nbest, with_derivations)
+    @property
+    def compiled_files(self) -> list[StrPath]:
+        """No output may replace these either, but no result depends on them."""
+        model = self.files.model
+        return [model.folder / model_folder.COMPILED_RULES, *compiled_language_model_paths(model)]
+
+    def decoder(self, rules: Rules, weights: Weights) -> Decoder:
+        description = self.files.model.description
+        setup = Setup(description.rules, self.language_models, oov_labels_of(description))
+        return Decoder(rules, description.glue, setup, weights, self.settings)
 
     def translate(
-        self, sentences: Sequence[SourceSentence | None], nbest: int, with_derivations: bool
+        self, sentences: Sequence[SourceSentence | None], nbest: int
     ) -> Generator[list[Translation], None, None]:
         """The best translations of each sentence of a batch, and none for `None`."""
-        jobs, progress = self.runner.jobs, self.runner.progress
-        if any(it and it.is_scored for it in sentences) and not self.weights["lattice"]:
+        if not self.weights.get("lattice") and any(it and it.is_scored for it in sentences):
             warn("the scores on the lattices' arcs are not used, since `lattice` has no weight")
-        with closing(self.files.rules_for(filter(None, sentences), jobs, progress)) as rules:
-            search = self.search(rules, self.weights, nbest, with_derivations)
+        decoder = self._for_all or self.decoder(
+            self.files.rules_for(filter(None, sentences)), self.weights
+        )
+        stop = Event()
 
         def work(sentence: SourceSentence | None) -> list[Translation]:
             if sentence is None:
                 return []
-            found = search.best(sentence)
-            return [Translation(it, sentence, search.rules, self.weights) for it in found]
+            found = decoder.best(sentence, nbest, stop)
+            return [Translation(it, sentence, decoder.rules, self.weights) for it in found]
 
         # One long sentence should not leave the other threads waiting.
-        yield from ordered_map(work, sentences, jobs, search.stop, ahead=16)
+        jobs = min(self.runner.jobs, max(len(sentences), 1))
+        yield from ordered_map(work, sentences, jobs, stop, ahead=16)
 
 
 def _listed(lm: LanguageModels) -> Sequence[StrPath | LanguageModel]:
@@ -151,29 +165,6 @@ def _listed(lm: LanguageModels) -> Sequence[StrPath | LanguageModel]:
     if not given:
         raise UsageError("lm must name at least one language model")
     return [it if isinstance(it, LanguageModel) else checked("lm", it, StrPath) for it in given]
-
-
-def language_models_of(model: Model) -> Sequence[Path]:
-    """Those that the model names, or else the one in the folder."""
-    named, own = model.description.language_models, model.folder / model_folder.LANGUAGE_MODEL
-    if len(named) > 1:
-        if lost := [path for path in named if not path.exists()]:
-            raise UsageError(
-                f"{model.folder} was tuned with {len(named)} language models, and {lost[0]} is "
-                f"gone: give --lm for each of {', '.join(it.name for it in named)}, in this order"
-            )
-        return named
-    if named and named[0].exists():
-        return named
-    if own.exists():
-        if named and named[0].name != own.name:
-            warn(f"the model's language model {named[0]} is gone, so {own} is used")
-        return [own]
-    gone = f" ({named[0]} is gone)" if named else ""
-    raise UsageError(
-        f"{model.folder} has no language model{gone}: give one with --lm, or make one with "
-        f"`treeconv lm TARGET -o {own}`"
-    )
 
 
 def search_of(model: Model) -> SearchSettings:
@@ -208,10 +199,11 @@ def checked_nbest(nbest: int) -> int:
 class Translator:
     """Loads a model folder and its language models once, and then translates.
 
-    `lm` is an ARPA file or a `LanguageModel`, or a list of them, whose features are `lm`, `lm2` and
+    `lm` is a file or a `LanguageModel`, or a list of them, whose features are `lm`, `lm2` and
     so on. `weights` is a JSON file or a dictionary. Without them, those of the model are used, and
     for want of weights, starting values. `jobs` is the number of threads, and `SearchOptions`
-    explains the other options.
+    explains the other options. A model that `compile_model` has not seen is slow to load, and slow
+    for single sentences.
 
     A sentence is a string of tokenized words or a list of them. If the model has source syntax, it
     is a `treeconv.Sentence` or a `treeconv.Tree`. A model that preorders takes a `Sentence`, and
@@ -243,16 +235,16 @@ class Translator:
 
     def nbest(self, sentence: AnySentence, n: int) -> list[Translation]:
         """Return up to `n` translations with different words, the best first."""
-        (found,) = self._system.translate([self._source(sentence)], checked_nbest(n), True)
+        (found,) = self._system.translate([self._source(sentence)], checked_nbest(n))
         return found
 
     def translate_all(self, sentences: Iterable[AnySentence]) -> Iterator[Translation]:
-        """Yield the best translation of each sentence. This is faster than one by one."""
+        """Yield the best translation of each sentence, on all threads."""
         if isinstance(sentences, str):
             raise UsageError("translate_all takes several sentences; for one, use translate")
         sources = map(self._source, sentences)
         while batch := list(islice(sources, BATCH_SENTENCES)):
-            yield from (found[0] for found in self._system.translate(batch, 1, True))
+            yield from (found[0] for found in self._system.translate(batch, 1))
 
     def _source(self, sentence: AnySentence) -> SourceSentence:
         model, steps = self._system.files.model, self._system.steps

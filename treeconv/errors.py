@@ -51,6 +51,10 @@ class TreeconvWarning(UserWarning):
     """The work goes on, but its result may not be what was meant."""
 
 
+class Hint(UserWarning):
+    """All is well, but there is a better way. It is no `TreeconvWarning`, which may be an error."""
+
+
 def warn(message: str) -> None:
     warnings.warn(message, TreeconvWarning, stacklevel=2)
 

@@ -21,8 +21,14 @@ INFO = "model.json"
 # A folder may have these for `translate` to find. `run` writes the first; `train` neither.
 LANGUAGE_MODEL = "lm.arpa.gz"
 WEIGHTS = "weights.json"
+# `compile` adds this, and the files that `compiled_language_model` names.
+COMPILED_RULES = "rules.compiled"
 
 NEEDED_TO_TRANSLATE = (INFO, PARQUET, GLUE, MBOT_GLUE, UNKNOWN_LABELS)
+
+
+def compiled_language_model(index: int) -> str:
+    return f"lm{index + 1 if index else ''}.compiled"
 
 
 def files_of(

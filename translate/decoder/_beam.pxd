@@ -37,7 +37,8 @@ cdef class Beam(Padded):
     cdef RuleTable table
     cdef int pop_limit
     cdef double margin
-    cdef object stop
+    # An event by which another thread can end the search.
+    cdef public object stop
     cdef long long work
     cdef Bytes group_store
     cdef Ints members

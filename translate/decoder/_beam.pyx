@@ -37,10 +37,9 @@ cdef struct Candidate:
 
 @cython.final
 cdef class Beam(Padded):
-    def __cinit__(self, Forest forest not None, int pop_limit, stop):
-        """`stop` is an event by which another thread can end the search."""
+    def __cinit__(self, Forest forest not None, int pop_limit):
         self.forest, self.table = forest, forest.table
-        self.pop_limit, self.stop, self.margin = pop_limit, stop, forest.features.margin()
+        self.pop_limit, self.margin = pop_limit, forest.features.margin()
         self.group_store, self.cube_store, self.candidate_store = Bytes(), Bytes(), Bytes()
         self.heap, self.key, self.seen = Bytes(), Ints(), Vocabulary()
         self.members, self.cube_groups, self.scratch = Ints(), Ints(), Ints()

@@ -8,13 +8,14 @@ from treeconv.translate.decoder._beam cimport (
     BY_CATEGORY, BY_FIRST_WORD, BY_LAST_WORD, Beam, Cell, Cube, best_score, group_at, member,
 )
 from treeconv.translate.decoder._forest cimport Forest
-from treeconv.translate.decoder._table cimport (
-    NONE, ROOT, Prefix, RuleTable, SourceSide, after_word, prefix_at, side_at,
+from treeconv.translate.decoder._table cimport NONE, RuleTable, SourceSide, side_at
+from treeconv.translate.decoder._trie cimport (
+    Branch, Place, Prefix, after_word, label_of, place_of, prefix_at,
 )
 from treeconv.translate.features._function cimport APPEND, COMPLETE, COPY, END, GLUE_ITEM
 
 # What may be done with the items of a category, besides filling holes.
-cpdef enum Role:
+cdef enum:
     CAN_BE_GLUED = 1
     CAN_BE_COMPLETE = 2
 
@@ -22,7 +23,8 @@ cpdef enum Role:
 # A prefix of a source side that matches a span. If it ends in a hole, `group` fills that, and
 # `earlier` is the match before the last symbol.
 cdef struct Match:
-    int prefix, earlier, group, holes
+    Prefix prefix
+    int earlier, group, holes
 
 
 cdef struct Span:
@@ -43,22 +45,37 @@ cdef class ChartDecoder(Padded):
     cdef int size, max_span
     cdef bint has_tree
     cdef double glue_score
-    cdef Ints roles, copy_categories, labels, group_of, fillers
+    cdef Ints roles, copy_categories, labels, group_of, fillers, hole_categories
     cdef Bytes span_store, match_store, beginning_store
 
-    def __cinit__(self, Beam beam not None, int max_span, roles, copy_categories):
-        """`roles` has those of each category; `copy_categories` is by the label of a copy."""
+    def __cinit__(self, Beam beam not None, int max_span, roots, glued):
+        """Items of the categories `roots` are whole translations, and those of `glued` can be glued.
+
+        So can any with one fragment, and with `None` for `glued` all others too.
+        """
+        cdef int category
+        if max_span < 1:
+            raise ValueError("the span must have a word")
         self.beam, self.forest, self.table, self.max_span = beam, beam.forest, beam.table, max_span
-        self.roles, self.copy_categories, self.labels = Ints(), Ints(), Ints()
-        self.group_of, self.fillers = Ints(), Ints()
+        self.roles, self.labels, self.group_of = Ints(), Ints(), Ints()
+        self.fillers, self.hole_categories = Ints(), Ints()
+        self.copy_categories = self.table.trie.copy_categories
         self.span_store, self.match_store, self.beginning_store = Bytes(), Bytes(), Bytes()
-        for role in roles:
-            push(self.roles, role)
-        for category in copy_categories:
-            push(self.copy_categories, range(self.roles.size)[category])
-        if self.roles.size != len(self.table.categories.texts) or max_span < 1:
-            raise ValueError("the arguments do not fit the table")
+        for category in range(self.table.trie.fragments.size):
+            push(self.roles, CAN_BE_GLUED * (glued is None or self.table.trie.fragments.data[category] == 1))
+        self.give_role(glued or (), CAN_BE_GLUED)
+        self.give_role(roots, CAN_BE_COMPLETE)
+        self.group_of.fill(self.roles.size, NONE)
         self.glue_score = self.forest.features.expected_score(GLUE_ITEM, 0)
+
+    cdef give_role(self, names, int role):
+        cdef bytes text
+        cdef int category
+        for name in names:
+            text = name.encode()
+            category = self.table.trie.categories.number(Slice(text, len(text)))
+            if category != NONE:
+                self.roles.data[category] = self.roles.data[category] | role
 
     def search(self, nodes):
         """Fill the forest. `nodes` has the (label, start, end) of a source tree, or is `None`."""
@@ -73,13 +90,12 @@ cdef class ChartDecoder(Padded):
             if not 0 <= start < end <= self.size:
                 raise IndexError("a node lies outside the sentence")
             label = name.encode()
-            push(self.labels, self.table.source_labels.number(Slice(label, len(label))))
+            push(self.labels, self.table.trie.source_labels.number(Slice(label, len(label))))
             push(self.labels, self.span(start, end).first_label)
             self.span(start, end).first_label = self.labels.size - 2
         with nogil:
             self.beam.clear()
-            self.group_of.fill(self.roles.size, NONE)
-            self.add_match(ROOT, NONE, NONE)
+            self.add_match(self.table.trie.root.place, NONE, NONE)
             for at in range(1, min(self.max_span, self.size) + 1):
                 for start in range(self.size - at + 1):
                     self.fill(start, start + at)
@@ -94,10 +110,11 @@ cdef class ChartDecoder(Padded):
     cdef inline int matches(self) noexcept nogil:
         return self.match_store.size // sizeof(Match)
 
-    cdef inline int add_match(self, int prefix, int earlier, int group) except -1 nogil:
-        cdef int holes = 0 if earlier == NONE else self.match(earlier).holes + (group != NONE)
-        (<Match*>extend(self.match_store, sizeof(Match)))[0] = Match(prefix, earlier, group, holes)
-        return 0
+    cdef inline int add_match(self, Place place, int earlier, int group) except -1 nogil:
+        cdef Match* match = <Match*>extend(self.match_store, sizeof(Match))
+        match.earlier, match.group = earlier, group
+        match.holes = 0 if earlier == NONE else self.match(earlier).holes + (group != NONE)
+        return prefix_at(self.table.trie, place, &match.prefix)
 
     cdef inline bint has_label(self, Span* span, int label) noexcept nogil:
         cdef int at = span.first_label
@@ -134,28 +151,30 @@ cdef class ChartDecoder(Padded):
         return self.make_pieces(start, end)
 
     cdef int extend_by_word(self, int first, int stop, int position) except -1 nogil:
-        cdef int at, longer, word = self.forest.source.data[position]
+        cdef int at, word = self.forest.source.data[position]
+        cdef Place longer
         for at in range(first, stop if word >= 0 else first):
-            longer = after_word(self.table, self.match(at).prefix, word)
-            if longer != NONE:
+            longer = after_word(&self.match(at).prefix, word)
+            if longer:
                 self.add_match(longer, at, NONE)
         return 0
 
     cdef int extend_by_hole(self, int first, int stop, Span* hole) except -1 nogil:
-        cdef int at, longer, group, tried = 0
-        cdef Prefix* prefix
+        cdef int at, index, group, tried = 0
+        cdef Prefix prefix
+        cdef const Branch* branch
         if first == stop or hole.items.first == hole.items.stop:
             return 0
         for group in range(hole.items.first, hole.items.stop):
             self.group_of.data[group_at(self.beam, group).key] = group
         for at in range(first, stop):
-            longer = prefix_at(self.table, self.match(at).prefix).first_hole
-            while longer != NONE:
-                prefix = prefix_at(self.table, longer)
-                group = self.group_of.data[prefix.category]
-                if group != NONE and self.has_label(hole, prefix.label):
-                    self.add_match(longer, at, group)
-                longer, tried = prefix.next_hole, tried + 1
+            prefix = self.match(at).prefix
+            tried += prefix.holes
+            for index in range(prefix.holes - 1, -1, -1):
+                branch = prefix.branches + prefix.words + index
+                group = self.group_of.data[branch.symbol] if branch.symbol < self.roles.size else NONE
+                if group != NONE and self.has_label(hole, label_of(branch)):
+                    self.add_match(place_of(branch), at, group)
         for group in range(hole.items.first, hole.items.stop):
             self.group_of.data[group_at(self.beam, group).key] = NONE
         return self.beam.breathe(tried // 16)
@@ -163,16 +182,19 @@ cdef class ChartDecoder(Padded):
     cdef int add_cubes(self, int index, Span* span) except -1 nogil:
         """Returns whether the match is a whole source side whose label fits."""
         cdef Match* match = self.match(index)
-        cdef int holes = match.holes, side = prefix_at(self.table, match.prefix).first_side
+        cdef int holes = match.holes, side
         cdef SourceSide* rules
         cdef bint fits = False
-        if side == NONE:
+        if not match.prefix.last_side:
             return False
         self.fillers.fill(holes, 0)
+        self.hole_categories.fill(holes, 0)
         while match.holes:
             if match.group != NONE:
                 self.fillers.data[match.holes - 1] = match.group
+                self.hole_categories.data[match.holes - 1] = group_at(self.beam, match.group).key
             match = self.match(match.earlier)
+        side = self.table.sides_of(&self.match(index).prefix, self.hole_categories.data, holes)
         while side != NONE:
             rules = side_at(self.table, side)
             if self.has_label(span, rules.label):

@@ -58,7 +58,7 @@ cdef inline int apply_features(
     forest.features.values.score = 0
     if edge.rule >= 0:
         view.action = APPLY_RULE
-        show_rule(forest.table, edge.rule, &view.rule)
+        view.rule = show_rule(forest.table, edge.rule)
         forest.features.values.score = rule_at(forest.table, edge.rule).score
     score_edge(forest.features, view)
     edge.score = forest.features.values.score

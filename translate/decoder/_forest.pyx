@@ -9,33 +9,29 @@ from treeconv.translate.decoder._table cimport NONE
 
 @cython.final
 cdef class Forest(Padded):
-    def __cinit__(self, RuleTable table not None, FeatureSet features not None, bint keeps_recombined):
-        """The table must have all its rules, and the features must be like its own.
-
-        Without `keeps_recombined`, it holds only the best edge of each item.
-        """
-        if list(map(type, features.functions)) != list(map(type, table.features.functions)):
-            raise ValueError("the features are not those of the table")
-        self.table, self.features = table, features
-        self.keeps_recombined, self.goal = keeps_recombined, NONE
+    def __cinit__(self, RuleTable table not None):
+        self.table, self.features, self.goal = table, table.features, NONE
         self.item_store, self.edge_store, self.tail_views = Bytes(), Bytes(), Bytes()
         self.states, self.tails, self.source, self.copies = Ints(), Ints(), Ints(), Ints()
 
-    def begin(self, sentence):
-        """Make it the empty forest of a `SourceSentence`."""
+    def begin(self, sentence, bint keeps_recombined):
+        """Make it the empty forest of a `SourceSentence`.
+
+        Without `keeps_recombined`, it will hold only the best edge of each item.
+        """
         cdef bytes encoded
         cdef Slice text
         self.size = self.item_store.size = self.edge_store.size = self.states.size = 0
         self.tails.size = self.source.size = self.copies.size = 0
         self.words, self.goal = sentence.spellings or sentence.words, NONE
-        self.table.show(&self.view.rule)
+        self.keeps_recombined = keeps_recombined
         self.features.begin(sentence)
         for word, spelling in zip(sentence.words, self.words, strict=True):
             encoded = word.encode()
             text = Slice(encoded, len(encoded))
-            push(self.source, self.table.source_words.number(text))
+            push(self.source, self.table.trie.source_words.number(text))
             # Equal words need equal numbers, so one that no rule has goes by its first place.
-            known = self.table.target_words.number(text) if spelling == word else NONE
+            known = self.table.trie.target_words.number(text) if spelling == word else NONE
             push(self.copies, known if known >= 0 else ~self.words.index(spelling))
 
     cdef int add_item(self, Item item, const int* state) except -1 nogil:

@@ -5,6 +5,7 @@ has. No better translation is lost so, since the earlier one can stand in for it
 """
 
 cimport cython
+from libc.stdint cimport int64_t
 
 from treeconv.native._buffers cimport (
     Bytes, Ints, Padded, Slice, decoded, extend, push, string_at,
@@ -12,7 +13,7 @@ from treeconv.native._buffers cimport (
 from treeconv.native._vocabulary cimport Vocabulary
 from treeconv.translate.decoder._beam cimport Beam
 from treeconv.translate.decoder._forest cimport Edge, Forest, apply_features, edge_at, item_at
-from treeconv.translate.decoder._table cimport NONE, show_rule
+from treeconv.translate.decoder._table cimport NONE, rule_at, show_rule
 from treeconv.translate.features._function cimport COPY
 from treeconv.translate.features._views cimport (
     END_OF_FRAGMENT, RUN_OF_WORDS, Item, RuleView, Step, step_at,
@@ -56,9 +57,11 @@ cdef class KBest(Padded):
     def best(self, Py_ssize_t most):
         """Up to `most` translations, best first, as (words, score, values by name, edges).
 
-        `edges` has the rule or action, the detail, the span and the arity of each, in preorder.
+        `edges` has five numbers of 64 bits for each, in preorder: its rule's place in the trie or
+        its action, its detail, its span and its arity.
         """
-        cdef Ints found = Ints(), edges
+        cdef Ints found = Ints()
+        cdef Bytes edges
         cdef int derivation
         if self.forest.goal == NONE:
             raise ValueError("the forest has not been searched")
@@ -72,7 +75,7 @@ cdef class KBest(Padded):
                 derivation = self.following(derivation) if found.size < most else NONE
         results = []
         for derivation in found.tolist():
-            edges = Ints()
+            edges = Bytes()
             self.forest.features.values.record()
             try:
                 self.walk(derivation, edges)
@@ -203,11 +206,10 @@ cdef class KBest(Padded):
             for at in range(edge.arity):
                 self.put_words(parts[at], NONE)
             return push(self.words, BREAK)
-        cdef RuleView rule = self.forest.view.rule
+        cdef const RuleView* rule = show_rule(self.forest.table, edge.rule)
         cdef Step* step
-        show_rule(self.forest.table, edge.rule, &rule)
         for part in range(rule.step_count):
-            step = step_at(&rule, part)
+            step = step_at(rule, part)
             if step.hole == END_OF_FRAGMENT:
                 push(self.words, BREAK)
             elif step.hole == RUN_OF_WORDS:
@@ -233,24 +235,25 @@ cdef class KBest(Padded):
         self.words.size = 0
         self.put_words(derivation, NONE)
         return [
-            decoded(string_at(self.forest.table.target_words.texts, word)) if word >= 0
+            decoded(string_at(self.forest.table.trie.target_words.texts, word)) if word >= 0
             else self.forest.words[~word]
             for word in self.words.tolist()
         ]
 
-    cdef int walk(self, int index, Ints edges) except -1:
+    cdef int walk(self, int index, Bytes edges) except -1:
         """List a derivation's edges, and have the features score each of them once more."""
         cdef Derivation* derivation = self.at(index)
         cdef Item* item = item_at(self.forest, derivation.item)
         cdef Edge edge = edge_at(self.forest, derivation.edge)[0]
         cdef int* tails = self.forest.tails.data + edge.first_tail
         cdef int at
-        for at in (edge.rule, edge.detail, item.start, item.end, edge.arity):
-            push(edges, at)
+        cdef int64_t* numbers = <int64_t*>extend(edges, 5 * sizeof(int64_t))
+        numbers[0] = edge.rule if edge.rule < 0 else rule_at(self.forest.table, edge.rule).place
+        numbers[1], numbers[2], numbers[3], numbers[4] = edge.detail, item.start, item.end, edge.arity
         self.state.fill(item.fragments * self.forest.features.state_size, 0)
         apply_features(self.forest, &edge, tails, item.start, item.end, self.state.data)
         if edge.rule >= 0:
-            self.forest.features.score_rule(&self.forest.view.rule)
+            self.forest.features.score_rule(self.forest.view.rule)
         for at in range(edge.arity):
             self.walk(self.parts.data[derivation.first_part + at], edges)
         return 0

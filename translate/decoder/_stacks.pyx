@@ -17,9 +17,8 @@ from treeconv.native._buffers cimport Bytes, Ints, Padded, Slice, extend, push, 
 from treeconv.native._vocabulary cimport Vocabulary
 from treeconv.translate.decoder._beam cimport BY_CATEGORY, Beam, Cell, Cube, best_score, group_at
 from treeconv.translate.decoder._forest cimport Forest
-from treeconv.translate.decoder._table cimport (
-    NONE, ROOT, RuleTable, SourceSide, after_word, prefix_at, side_at,
-)
+from treeconv.translate.decoder._table cimport NONE, RuleTable, SourceSide, side_at
+from treeconv.translate.decoder._trie cimport Prefix, after_word, prefix_at
 from treeconv.translate.features._function cimport APPEND, COPY, END
 
 cpdef enum:
@@ -138,20 +137,21 @@ cdef class StackDecoder(Padded):
         self.phrase_store.size, self.longest = 0, 1
         self.first_phrase.fill((self.size + 1) * (self.size + 1), NONE)
         for node in range(self.nodes):
-            self.follow(node, node, ROOT, 0)
+            self.follow(node, node, &self.table.trie.root, 0)
         return 0
 
-    cdef int follow(self, int start, int node, int so_far, double score_so_far) except -1 nogil:
+    cdef int follow(self, int start, int node, Prefix* so_far, double score_so_far) except -1 nogil:
         """Add the phrases from `start` that go on from `node`, where the trie is at `so_far`."""
-        cdef int arc, end, prefix, path
+        cdef int arc, end, side, path
+        cdef Prefix prefix
         cdef double score
         cdef SourceSide* rules
         for arc in range(self.first_arc.data[node], self.first_arc.data[node + 1]):
             end, score = self.arc_end.data[arc], score_so_far + self.forest.view.path_scores[arc]
-            prefix = after_word(self.table, so_far, self.forest.source.data[arc])
-            if prefix != NONE and prefix_at(self.table, prefix).first_side != NONE:
-                rules = side_at(self.table, prefix_at(self.table, prefix).first_side)
-                path = self.add_path(score)
+            prefix_at(self.table.trie, after_word(so_far, self.forest.source.data[arc]), &prefix)
+            if prefix.last_side:
+                side = self.table.sides_of(&prefix, NULL, 0)
+                rules, path = side_at(self.table, side), self.add_path(score)
                 self.beam.open(start, end)
                 self.beam.add_cube(Cube(rules.first_rule, rules.rules, 0, 0, 0, path, 0), NULL)
                 self.add_phrase(start, end)
@@ -159,8 +159,8 @@ cdef class StackDecoder(Padded):
                 self.beam.open(arc, arc + 1)  # a copy is known by its word
                 self.beam.offer_action(COPY, 0, NONE, 0)
                 self.add_phrase(start, end)
-            if prefix != NONE:
-                self.follow(start, end, prefix, score)
+            if prefix.words:
+                self.follow(start, end, &prefix, score)
         return 0
 
     cdef int add_phrase(self, int start, int end) except -1 nogil:

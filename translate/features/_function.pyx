@@ -34,9 +34,7 @@ cdef class Values(Padded):
         if number >= 0:
             self.score += self.weights[number] * value
         if self.dense:
-            with gil:
-                key = decoded(name)
-                self.sparse[key] = self.sparse.get(key, 0.0) + value
+            record_sparse(self, name, value)
         return 0
 
     cdef int record(self) except -1:
@@ -52,6 +50,12 @@ cdef class Values(Padded):
                 found[name] = value
         self.dense, self.sparse = NULL, None
         return found
+
+
+cdef int record_sparse(Values values, Slice name, double value) except -1 with gil:
+    key = decoded(name)
+    values.sparse[key] = values.sparse.get(key, 0.0) + value
+    return 0
 
 
 cdef class FeatureFunction(Padded):
@@ -82,7 +86,7 @@ cdef class FeatureFunction(Padded):
         """Get ready for a `SourceSentence`."""
 
     cdef int score_rule(self, const RuleView* rule, Values values) except -1 nogil:
-        """What depends on the rule alone. The search has this done once, at loading."""
+        """What depends on the rule alone. The search has this done once, when it meets the rule."""
         return 0
 
     cdef int prepare_rule(self, const RuleView* rule) except -1 nogil:

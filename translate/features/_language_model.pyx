@@ -105,13 +105,13 @@ cdef inline double fill_slots(LanguageModelScore self, const EdgeView* edge) exc
     cdef int at, fragment = 0
     cdef bint is_first = True
     for at in range(edge.rule.step_count):
-        step = step_at(&edge.rule, at)
+        step = step_at(edge.rule, at)
         if step.hole == END_OF_FRAGMENT:
             own(self, edge.state, fragment)[0] = state
             fragment, is_first = fragment + 1, True
             continue
         if step.hole == RUN_OF_WORDS:
-            part = own(self, state_of_run(&edge.rule, step), 0)[0]
+            part = own(self, state_of_run(edge.rule, step), 0)[0]
         else:
             part = own(self, edge.tails[step.hole].state, step.first)[0]
         if is_first:

@@ -5,8 +5,6 @@ elsewhere (discontinuous). Both phrases give their probability of that: the late
 backward, and the earlier one looking forward. A copy has no probabilities.
 """
 
-from libc.math cimport log
-
 from treeconv.native._buffers cimport Ints, Slice, push, string_at
 from treeconv.native._vocabulary cimport Vocabulary
 from treeconv.translate.features._function cimport (
@@ -22,8 +20,6 @@ cdef enum:
     DISCONTINUOUS = 2
     FORWARD = 3
     NO_SCORES = -1
-
-cdef double LOWEST = -100
 
 
 # A phrase, or the last phrase of a translation's beginning. The scores are known by a number.
@@ -55,10 +51,11 @@ cdef class LexicalizedReordering(FeatureFunction):
 
     cdef int score_edge(self, const EdgeView* edge, Values values) except -1 nogil:
         cdef LastPhrase* state = <LastPhrase*>(edge.state + self.state_at)
-        cdef const double* columns = edge.rule.columns + self.first_column
+        cdef const float* columns
         cdef LastPhrase before, after
         cdef int orientation
         if edge.action == APPLY_RULE:
+            columns = edge.rule.columns + self.first_column
             state[0] = LastPhrase(
                 edge.start, edge.end, self.number_of(columns), self.number_of(columns + FORWARD)
             )
@@ -81,14 +78,10 @@ cdef class LexicalizedReordering(FeatureFunction):
             state[0] = LastPhrase(0, 0, NO_SCORES, NO_SCORES)
         return 0
 
-    cdef int number_of(self, const double* probabilities) except -1 nogil:
-        cdef double[3] logarithms
-        cdef int at
-        for at in range(3):
-            logarithms[at] = max(log(probabilities[at]), LOWEST) if probabilities[at] > 0 else LOWEST
-        return self.scores.add(Slice(<char*>logarithms, sizeof(logarithms)))
+    cdef int number_of(self, const float* logarithms) except -1 nogil:
+        return self.scores.add(Slice(<const char*>logarithms, 3 * sizeof(float)))
 
     cdef inline double score_of(self, int number, int orientation) noexcept nogil:
         if number == NO_SCORES:
             return 0
-        return (<const double*>string_at(self.scores.texts, number).text)[orientation]
+        return (<const float*>string_at(self.scores.texts, number).text)[orientation]

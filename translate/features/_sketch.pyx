@@ -74,7 +74,7 @@ cdef class FeatureSketch(FeatureFunction):
                     parts.append(self.state_of(edge.tails[at].state, fragment))
             return [parts]
         for at in range(edge.rule.step_count):
-            step = step_at(&edge.rule, at)
+            step = step_at(edge.rule, at)
             if step.hole == END_OF_FRAGMENT:
                 fragments.append(parts)
                 parts = []

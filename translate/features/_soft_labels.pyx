@@ -91,7 +91,7 @@ cdef class SoftLabels(FeatureFunction):
             for place in range(edge.arity):
                 places += edge.tails[place].item.fragments
             for place in range(places):
-                self.read_shares(text_in(&edge.rule, self.first_text), place, places)
+                self.read_shares(text_in(edge.rule, self.first_text), place, places)
         return <Share*>self.share_store.data + self.first_share.data[edge.rule.number]
 
     cdef int read_shares(self, Slice rest, int place, int places) except -1 nogil:

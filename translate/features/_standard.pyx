@@ -10,9 +10,6 @@ from treeconv.translate.features._views cimport EdgeView, RuleView, step_at
 
 from treeconv.extract.grammar.columns import SCORES
 
-# The logarithm of a score of 0, as in Moses.
-cdef double LOWEST = -100
-
 
 cdef class TableScores(FeatureFunction):
     """The logarithms of a rule's two probabilities and its two lexical weights."""
@@ -21,10 +18,9 @@ cdef class TableScores(FeatureFunction):
     columns = SCORES
 
     cdef int score_rule(self, const RuleView* rule, Values values) except -1 nogil:
-        cdef const double* scores = rule.columns + self.first_column
         cdef int at
         for at in range(4):
-            add(values, self.first + at, <float>max(log(scores[at]), LOWEST) if scores[at] > 0 else LOWEST)
+            add(values, self.first + at, rule.columns[self.first_column + at])
         return 0
 
 
@@ -153,7 +149,7 @@ cdef class RuleCounts(FeatureFunction):
 
     cdef int score_rule(self, const RuleView* rule, Values values) except -1 nogil:
         """A count may be a fraction, and is then rounded up."""
-        cdef const double* counts = rule.columns + self.first_column
+        cdef const float* counts = rule.columns + self.first_column
         if counts[0] <= 3:
             add(values, self.first + (counts[0] > 1) + (counts[0] > 2), 1)
         add(values, self.first + 3, counts[1] <= 1)

@@ -24,8 +24,9 @@ cdef struct RuleView:
     int number, fragments, category, step_count
     Step* steps
     int* run_states
-    # Its values in the columns of the table that the features have asked for.
-    const double* columns
+    # Its values in the columns of the table that the features have asked for. Of a probability,
+    # that is the natural logarithm.
+    const float* columns
     int text_columns
     Spellings texts
     const int* words
@@ -50,7 +51,7 @@ cdef struct EdgeView:
     const Tail* tails
     int* state
     # Only if the action is APPLY_RULE.
-    RuleView rule
+    const RuleView* rule
     # Only for phrases: the scores of the source's paths. A rule's path is its `detail`, and a
     # copy's is its `start`.
     const double* path_scores

@@ -5,7 +5,6 @@ import numbers
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from difflib import get_close_matches
 
 from treeconv.errors import UsageError, file_error, warn
 from treeconv.extract.model.description import RuleDescription
@@ -59,6 +58,8 @@ def _weight(name: str, value: object) -> float:
     known = [name for function in catalog.FUNCTIONS for name in function.starting_weights]
     is_dense = name in known or _FURTHER_LANGUAGE_MODEL.fullmatch(str(name))
     if not is_dense and not str(name).startswith(_sparse_prefixes(catalog.FUNCTIONS)):
+        from difflib import get_close_matches
+
         close = get_close_matches(str(name), known, 1)
         hint = f"is {close[0]!r} meant?" if close else f"there are {', '.join(known)}"
         raise UsageError(f"there is no feature {name!r}; {hint}")

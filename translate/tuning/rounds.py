@@ -5,10 +5,11 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice
+from threading import Event
 from typing import Literal, NamedTuple
 
 from treeconv.options import Progress, Settings, require_at_least
-from treeconv.translate.decoder.loading import LoadedRules
+from treeconv.translate.decoder.rules import Rules
 from treeconv.translate.decoder.search import Decoder
 from treeconv.translate.decoder.source import SourceSentence
 from treeconv.translate.evaluation.mismatches import warn_if_unlike
@@ -116,14 +117,9 @@ class Tuner:
         self._system.runner.progress(f"Round {number}: {stage.lower()}", share)
 
     @cached_property
-    def _rules(self) -> list[LoadedRules]:
+    def _rules(self) -> Rules:
         """All that can match, since which of them the table limit keeps depends on the weights."""
-        system = self._system
-        loaded = system.files.rules_for(
-            self._sentences.values(), system.runner.jobs, system.runner.progress
-        )
-        with closing(loaded):
-            return [it._replace(rows=None) for it in loaded]
+        return self._system.files.rules_for(self._sentences.values())
 
     def _references_of(self, index: int) -> References:
         return References([it.sentences[index].split() for it in self._references])
@@ -133,7 +129,7 @@ class Tuner:
     ) -> Decoded:
         """With `weights`, or so far back towards the `earlier` ones that the sample does well."""
         for retreats in range(_MOST_RETREATS + 1):
-            decoder = self._system.search(self._rules, weights, self._settings.nbest, False)
+            decoder = self._system.decoder(self._rules, weights)
             lists = dict(self._lists(decoder, self._sample))
             sample_bleu = _bleu_of(lists.values())
             if sample_bleu >= least_bleu or retreats == _MOST_RETREATS:
@@ -152,15 +148,14 @@ class Tuner:
         return Decoded(weights, _bleu_of(lists.values(), skipped), sample_bleu, entries)
 
     def _lists(self, decoder: Decoder, indices: list[int]) -> Iterator[tuple[int, _List]]:
-        lowercase = self._system.target_trees.lowercase
+        lowercase, stop = self._system.target_trees.lowercase, Event()
 
         def work(index: int) -> tuple[int, _List]:
-            found = decoder.best(self._sentences[index])
+            found = decoder.best(self._sentences[index], self._settings.nbest, stop)
             entries = entries_of(index, found, self._references_of(index), lowercase)
             return index, _List(scored_line(found[0].words, lowercase), entries)
 
-        decoder.stop.clear()
-        with closing(ordered_map(work, indices, self._system.runner.jobs, decoder.stop, 16)) as it:
+        with closing(ordered_map(work, indices, self._system.runner.jobs, stop, 16)) as it:
             yield from it
 
 

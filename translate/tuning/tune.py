@@ -82,7 +82,7 @@ def tune(
     # A skipped sentence is no blank line.
     blanks = blanks_at_end([it is None or it.words for it in sentences])
     del sentences[require_parallel(reader.name, len(sentences), truths, blanks) :]
-    inputs = [*reader.stream.paths, *paths, *system.inputs]
+    inputs = [*reader.stream.paths, *paths, *system.inputs, *system.compiled_files]
     # Going on from the folder's own weights replaces them.
     inputs += [] if output is None or weights is None or isinstance(weights, Mapping) else [weights]
     identity = (

@@ -13,7 +13,7 @@ from support import lines_of
 from treeconv import TreeconvWarning, read
 from treeconv.extract import train
 from treeconv.translate import Translator, estimate_lm, evaluate, translate_file, tune
-from treeconv.translate.decoder.loading import ModelFiles
+from treeconv.translate.decoder.model_files import ModelFiles
 from treeconv.translate.features.weights import starting_weights
 
 QUICK = {"rounds": 4, "nbest": 20}
