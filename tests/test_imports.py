@@ -10,6 +10,8 @@ from pathlib import Path
 
 from systems import write_arpa
 
+from treeconv.translate import compile_model
+
 ROOT = Path(__file__).parents[1]
 
 # A module may import from its own entry and from those before it.
@@ -93,6 +95,10 @@ def test_translating_loads_nothing_that_it_does_not_use(tmp_path):
     assert printed == ["Q"]
     assert not modules & {*NOT_FOR_TRANSLATING}
     assert all(map(find_spec, (f"treeconv.{it}" for it in OUR_OTHER_PARTS)))
+    compile_model(model, lm=tmp_path / "lm")
+    printed, modules = loaded_by(script, "translate", model)
+    assert printed == ["Q"]
+    assert not modules & {"numpy", "pyarrow", "difflib", *NOT_FOR_TRANSLATING}
 
 
 def test_opening_a_model_loads_neither_arrow_nor_numpy():

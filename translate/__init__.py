@@ -4,7 +4,7 @@
 `translate_file` translates a text, and a `Translator` gives each translation as an object, with its
 features and its derivation. `tune` chooses the weights of the features, and `evaluate` scores
 translations. `learn_preordering` and `preorder_file` put a parsed source into the target's word
-order beforehand.
+order beforehand. `compile_model` and `compile_lm` make a model and a language model open at once.
 """
 
 from typing import TYPE_CHECKING
@@ -29,6 +29,8 @@ __all__ = [
     "Translation",
     "Translator",
     "Tuning",
+    "compile_lm",
+    "compile_model",
     "estimate_lm",
     "evaluate",
     "learn_preordering",
@@ -46,6 +48,7 @@ if TYPE_CHECKING:
     from treeconv.prepare.preordering.learning import learn_preordering
     from treeconv.prepare.preordering.model import Preorderer
     from treeconv.prepare.preordering.scoring import PreorderingScores, score_preordering
+    from treeconv.translate.compiling import compile_lm, compile_model
     from treeconv.translate.derivation_file import ScoredDerivation, read_derivations
     from treeconv.translate.evaluation.scores import Evaluation, evaluate
     from treeconv.translate.files import translate_file
@@ -70,6 +73,8 @@ else:
             "Translation": "translator",
             "Translator": "translator",
             "Tuning": "tuning.tune",
+            "compile_lm": "compiling",
+            "compile_model": "compiling",
             "estimate_lm": "lm.estimation",
             "evaluate": "evaluation.scores",
             "learn_preordering": "treeconv.prepare.preordering.learning",

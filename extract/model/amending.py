@@ -13,4 +13,3 @@ def amending(folder: Folder) -> Iterator[Path]:
     """An empty folder, whose files join the model's or replace them, each in one move."""
     with folder.publishing(PART, is_whole=False) as staging:
         yield staging
-    staging.rmdir()  # so that the model can be amended again

@@ -22,6 +22,7 @@ _SECTIONS = {
     "Translation": {
         "lm": "language_models",
         "preorder": "preordering",
+        "compile": "compiling",
         "translate": "translation",
         "tune": "tuning",
         "evaluate": "evaluation",

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 import click
 
 from treeconv.cli.progress import ProgressBar
-from treeconv.errors import BadSentenceError, TreeconvError, TreeconvWarning, UsageError
+from treeconv.errors import BadSentenceError, Hint, TreeconvError, TreeconvWarning, UsageError
 from treeconv.io.live import is_live, is_pipe
 from treeconv.io.output.files import is_stream
 from treeconv.options import Progress
@@ -52,6 +52,8 @@ _WORDING = {
     "occurrences": "rule occurrence(s)",
     "rules": "rule(s)",
     "rules_dropped": "dropped",
+    "bytes": "bytes compiled",
+    "files_up_to_date": "compiled file(s) up to date",
     "spaces_replaced": "word(s) or label(s) with white space replaced by _",
     "empty": "empty line(s) or sentence(s) passed over",
     "without_links": "pair(s) without links passed over",
@@ -72,7 +74,7 @@ _SHOWN_IF_ZERO = ("pairs", "sentences", "nonprojective_edges", "unplaced_marks",
 
 
 def summary_line(counts: Mapping[str, int]) -> str:
-    if not counts.keys() & _SHOWN_IF_ZERO:
+    if not counts.keys() & {*_SHOWN_IF_ZERO, "bytes", "files_up_to_date"}:
         counts = {**counts, "sentences": 0}
     return ", ".join(
         f"{counts[name]:,} {wording.replace('(s)', '' if counts[name] == 1 else 's')}"
@@ -185,12 +187,14 @@ def _unwinding_on_signals() -> Iterator[None]:
 
 @contextmanager
 def _warnings_shown(console: Console) -> Iterator[None]:
-    """Ours are shown at once and once each, also under `--quiet`."""
+    """Ours are shown at once and once each, also under `--quiet`, which only hides hints."""
     shown: set[str] = set()
     show_other = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
-        if not issubclass(category, TreeconvWarning):
+        if issubclass(category, Hint):
+            console.say(f"Hint: {message}")
+        elif not issubclass(category, TreeconvWarning):
             show_other(message, category, *place)
         elif str(message) not in shown:
             shown.add(str(message))

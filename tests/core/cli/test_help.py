@@ -12,7 +12,7 @@ def test_each_command_stands_once_under_its_heading_with_its_whole_summary(cli):
     assert list(listed.items()) == [
         ("Treebanks", ["tagged", "check", "lift", "unlift", "convert", "phrase-rules"]),
         ("Grammars", ["align", "extract", "train", "filter"]),
-        ("Translation", ["lm", "preorder", "translate", "tune", "evaluate"]),
+        ("Translation", ["lm", "preorder", "compile", "translate", "tune", "evaluate"]),
         ("Statistics and drawings", ["stats", "report", "draw"]),
         ("All steps at once", ["run", "demo", "experiment"]),
     ]

@@ -77,6 +77,16 @@ def inherit_permissions(new: StrPath | int, old: StrPath) -> None:
             os.chmod(new, found.st_mode & 0o777)
 
 
+def link_or_copy(path: StrPath, new: StrPath) -> None:
+    """A hard link takes no room, where the file system has them."""
+    try:
+        os.link(os.path.realpath(path), new)
+    except OSError:
+        import shutil
+
+        shutil.copy2(path, new)
+
+
 @contextmanager
 def shown_as(path: StrPath, hidden: StrPath) -> Iterator[None]:
     """Make errors about a hidden file or folder name the path that the user knows."""

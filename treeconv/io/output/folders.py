@@ -5,6 +5,7 @@ others as they are. Only files that are in the record, unedited, are replaced or
 """
 
 import os
+import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -91,6 +92,10 @@ class Folder:
                 "another folder, or add --force to go ahead"
             )
 
+    def holds(self, name: str) -> bool:
+        """Whether this file is as we wrote it."""
+        return self._record.holds(name)
+
     def may_write(self, name: str) -> bool:
         return self._force or not self._obstacle(name)
 
@@ -124,6 +129,8 @@ class Folder:
         Unless the new part `is_whole`, its other files stay.
         """
         staging = self._staging / part
+        if staging.exists():  # the part has been published before, or that has failed
+            shutil.rmtree(staging)
         staging.mkdir()
         yield staging
         files = (path for path in staging.rglob("*") if path.is_file())
