@@ -222,7 +222,7 @@ def test_a_report_is_refused_before_gathering(cli, sample, tmp_path, monkeypatch
 def test_commands_share_a_folder(write_into, run_folder, tmp_path):
     out = shutil.copytree(run_folder, tmp_path / "out")
     assert write_into("phrase", out)
-    gone = {"glue-grammar", "mbot-glue-grammar", "unknown-lhs.txt", "moses.ini"}
+    gone = {"glue-grammar", "mbot-glue-grammar", "unknown-lhs.txt", "moses.ini", "rules.compiled"}
     assert listed(out) == sorted(set(listed(run_folder)) - gone)
     assert write_into("report", out)
     assert (listed(out / "tables"), len(Model(out)) > 0) == (["overview.tex"], True)

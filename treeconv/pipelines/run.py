@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Unpack, get_args
 
@@ -12,17 +12,23 @@ from treeconv.analysis.statistics.rule_queries import count_model
 from treeconv.analysis.statistics.table import printable
 from treeconv.analysis.statistics.treebank_counts import Side, TreebankCounter, distinct_names
 from treeconv.constituency.batch import converted
+from treeconv.errors import DataError
 from treeconv.extract.bitext.pairs import BitextSettings, Pairs
 from treeconv.extract.model.model import Model
 from treeconv.extract.model.model_folder import LANGUAGE_MODEL
 from treeconv.extract.training.settings import TrainOptions
 from treeconv.extract.training.shards import Chunks, Observer
 from treeconv.extract.training.stages import Training
+from treeconv.io.output.folders import Folder
 from treeconv.io.output.packing import packed, packing_of
 from treeconv.options import StrPath, parse_size
+from treeconv.translate.compiling import compile_unasked
+from treeconv.translate.lm.arpa import promised_ngrams
 from treeconv.translate.lm.estimation import LmSettings
 from treeconv.translate.lm.kneser_ney import Estimator
 from treeconv.work.runner import Summary
+
+_BYTES_PER_NGRAM = 22
 
 
 def run(
@@ -34,7 +40,8 @@ def run(
 ) -> Summary:
     """Lift, convert, train and report into the folder `output`, which is also the model's.
 
-    Unless `lm` names a language model, the folder also gets one of the target side.
+    Unless `lm` names a language model, the folder also gets one of the target side. The model is
+    compiled.
     `treeconv.extract.TrainOptions` explains the options. Returns the counts of the training.
     """
     training = Training.of(source, target, align, options)
@@ -60,11 +67,22 @@ def run(
                 _train_with_lm(training, write, observer, staging)
             else:
                 write(observer)
+        _compile(folder, training)
         grammar = count_model(model_name, Model(folder.path), training.runner)
         training.runner.progress("Drawing", None)
         treebanks = (counter.result() for counter in counters.values())
         publish_report(Statistics([*treebanks, grammar], Counter()), folder)
     return training.runner.counts
+
+
+def _compile(folder: Folder, training: Training) -> None:
+    """A language model that was given may be for Moses alone, and larger than `--memory`."""
+    compile_unasked(folder, [], training.runner)
+    lm = Path(training.settings.lm or folder.path / LANGUAGE_MODEL)
+    most_ngrams = parse_size(training.settings.memory) // _BYTES_PER_NGRAM
+    with suppress(DataError):
+        if lm.exists() and 0 < promised_ngrams(lm) <= most_ngrams:
+            compile_unasked(folder, [lm], training.runner)
 
 
 def _train_with_lm(

@@ -110,6 +110,7 @@ def test_demo(cli, tmp_path):
             "lex.f2e",
             "lifted.conll",
             "lm.arpa.gz",
+            "lm.compiled",
             "mbot-glue-grammar",
             "model.json",
             "plots",
@@ -117,6 +118,7 @@ def test_demo(cli, tmp_path):
         *(
             "report.html",
             "rule-table.gz",
+            "rules.compiled",
             "rules.parquet",
             "tables",
             "trees.xml",

@@ -8,8 +8,8 @@ from support import corpus_flags, lines_of
 
 from treeconv import corpora
 from treeconv.analysis import gather
-from treeconv.constituency import batch
 from treeconv.extract import Model
+from treeconv.projectivity import lift
 
 pytestmark = pytest.mark.usefixtures("without_plots")
 
@@ -43,13 +43,13 @@ def test_run_prepares_as_the_thesis(cli, sample, tmp_path):
 
 
 def test_run_reads_pipes_and_lifts_each_side_once(cli, sample, tmp_path, monkeypatch):
-    lifted, lifting_of = Counter(), batch.lifting_of
+    lifted, lifting_of = Counter(), lift.lifting_of
 
     def counted(treebank, settings):
         lifted.update(treebank.counts())
         return lifting_of(treebank, settings)
 
-    monkeypatch.setattr(batch, "lifting_of", counted)
+    monkeypatch.setattr(lift, "lifting_of", counted)
     for path in (corpora.path("en.conll"), sample[2]):
         os.mkfifo(tmp_path / path.name)
         Thread(

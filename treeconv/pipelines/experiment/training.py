@@ -1,7 +1,5 @@
 """The step that gives a system its rules: by training, or from a system that has the same."""
 
-import os
-import shutil
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -13,6 +11,7 @@ from treeconv.extract.model.description import read_description, write_descripti
 from treeconv.extract.model.model_folder import INFO, REJECTED
 from treeconv.extract.training.settings import TrainSettings
 from treeconv.extract.training.stages import CorpusFiles, Training
+from treeconv.io.output.files import link_or_copy
 from treeconv.io.output.folders import owning
 from treeconv.options import Json, RunSettings
 from treeconv.prepare.adding import add_step
@@ -81,14 +80,6 @@ def trained_search(figures: Json) -> Json:
 def training_seconds(figures: Json) -> float:
     """Those of the training itself, also for a system that only shares it."""
     return float(figures["training_seconds" if "training_seconds" in figures else "seconds"])
-
-
-def link_or_copy(path: Path, new: Path) -> None:
-    """A hard link takes no room, where the file system has them."""
-    try:
-        os.link(path.resolve(), new)
-    except OSError:
-        shutil.copyfile(path, new)
 
 
 def _share(twin: Path, model: Path, tables: list[str], figures: Json, force: bool) -> None:

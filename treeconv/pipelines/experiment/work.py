@@ -7,16 +7,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 from treeconv.extract.model.amending import amending
+from treeconv.io.output.files import link_or_copy
 from treeconv.io.output.folders import owning
 from treeconv.options import Json, RunSettings
 from treeconv.pipelines.experiment.inputs import InputFile, Sentences
 from treeconv.pipelines.experiment.settings import ExperimentSettings, run_options
-from treeconv.pipelines.experiment.training import link_or_copy
+from treeconv.translate.compiling import compile_unasked
 from treeconv.translate.decoder.settings import SearchSettings
 from treeconv.translate.files import translate_file
 from treeconv.translate.lm.estimation import Classes, estimate_lm
 from treeconv.translate.tuning.rounds import TuneSettings
 from treeconv.translate.tuning.tune import tune
+from treeconv.work.runner import Runner
 
 
 def estimate(
@@ -51,11 +53,17 @@ class TuningTask(NamedTuple):
 
 
 def tune_model(task: TuningTask, taken: Mapping[Path, str], force: bool, _: Path) -> Json:
-    """The weights go into the model, and so do the `taken` language models, under those names."""
+    """The weights go into the model, and so do the `taken` language models, under those names.
+
+    The model is compiled first. Its files are not among the step's, so they may be deleted.
+    """
     paths = [
         _taken_into(task.model, taken[it], it, force) if it in taken else it
         for it in task.language_models
     ]
+    others = sorted(set(task.model.parent.iterdir()) - {task.model})
+    with owning(task.model, [], [], force) as folder:
+        compile_unasked(folder, paths, Runner(task.run), others)
     return _tune(task._replace(language_models=paths), None, force)
 
 
