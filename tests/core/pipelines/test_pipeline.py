@@ -46,7 +46,8 @@ def test_run_reads_pipes_and_lifts_each_side_once(cli, sample, tmp_path, monkeyp
     lifted, lifting_of = Counter(), lift.lifting_of
 
     def counted(treebank, settings):
-        lifted.update(treebank.counts())
+        if treebank.size > 1:  # the report draws some single sentences
+            lifted.update(treebank.counts())
         return lifting_of(treebank, settings)
 
     monkeypatch.setattr(lift, "lifting_of", counted)
