@@ -13,9 +13,11 @@ cdef enum Grouping:
     BY_CATEGORY, BY_FIRST_WORD, BY_LAST_WORD
 
 
-# Some items of a finished beam, best first. `key` is what they have in common.
+# Some items of a finished beam, best first. `key` is what they have in common, and `best` the
+# score of the first.
 cdef struct Group:
     int key, first_member, size
+    double best
 
 
 # All ways to take one of `rules` rules, from `rule` on, and an item from each of `arity` groups.
@@ -44,13 +46,15 @@ cdef class Beam(Padded):
     cdef Ints members
     # Of the beam being filled.
     cdef int start, end, first_item
+    # The heap has the numbers of candidates, and ~n for the corner of cube n before it is one.
     cdef Bytes cube_store, candidate_store, heap
     cdef Ints cube_groups, scratch, tails, key, group_of, order
     cdef Vocabulary seen
     cdef void clear(self) noexcept nogil
     cdef int breathe(self, int work) except -1 nogil
     cdef int open(self, int start, int end) except -1 nogil
-    cdef int add_cube(self, Cube cube, const int* groups) except -1 nogil
+    cdef int add_cube(self, Cube cube, const int* groups, double expected) except -1 nogil
+    cdef int evaluate_corner(self, int cube) except -1 nogil
     cdef int evaluate(self, int cube, int first_rank) except -1 nogil
     cdef int offer(self, Edge edge, const int* tails, const int* key, int fragments) except -1 nogil
     cdef int offer_action(self, int action, int detail, int tail, int category) except -1 nogil

@@ -1,7 +1,8 @@
 """Cube pruning (Chiang 2007), which fills a cell of the chart or a stack of the phrase decoder.
 
 Rules and items are sorted, so the best corner of a cube is a good guess at its best combination.
-All corners go on a heap. Each one taken off becomes an edge, and puts its neighbours on.
+All corners go on a heap. Each one taken off becomes an edge, and puts its neighbours on. Most corners
+are never taken, so each waits there with a hopeful guess, and is scored only if it comes to the top.
 The beam knows the features only as a set, which gives each edge a score and a state.
 """
 
@@ -9,7 +10,7 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 
 from treeconv.native._buffers cimport Slice, extend, more_ints, push
-from treeconv.native._heap cimport best_priority, heap_pop, heap_push
+from treeconv.native._heap cimport best_item, best_priority, heap_pop, heap_push
 from treeconv.translate.decoder._forest cimport apply_features, item_at, state_of
 from treeconv.translate.decoder._table cimport NONE, rule_at
 from treeconv.translate.features._function cimport START
@@ -22,6 +23,8 @@ cdef enum:
 # The search of a cell ends early if what is left lies a margin behind some rival. But one in so
 # many pops of the limit is spent all the same.
 cdef int SURE_POPS = 50
+# The share of that margin which a corner is hoped to gain from each tail that is joined to it.
+cdef double HOPE = 0.4
 
 
 class Stopped(Exception):
@@ -37,9 +40,10 @@ cdef struct Candidate:
 
 @cython.final
 cdef class Beam(Padded):
-    def __cinit__(self, Forest forest not None, int pop_limit):
+    def __cinit__(self, Forest forest not None, int pop_limit, double margin_share):
+        """Only this share of the features' margin is kept behind a rival."""
         self.forest, self.table = forest, forest.table
-        self.pop_limit, self.margin = pop_limit, forest.features.margin()
+        self.pop_limit, self.margin = pop_limit, margin_share * forest.features.margin()
         self.group_store, self.cube_store, self.candidate_store = Bytes(), Bytes(), Bytes()
         self.heap, self.key, self.seen = Bytes(), Ints(), Vocabulary()
         self.members, self.cube_groups, self.scratch = Ints(), Ints(), Ints()
@@ -65,17 +69,27 @@ cdef class Beam(Padded):
         self.cube_groups.size = self.scratch.size = 0
         return self.seen.clear()
 
-    cdef int add_cube(self, Cube cube, const int* groups) except -1 nogil:
-        cdef int at, first_rank = self.scratch.size
+    cdef int add_cube(self, Cube cube, const int* groups, double expected) except -1 nogil:
+        """`expected` is what the features will add to each of its edges whatever the tails."""
+        cdef int at
+        cdef int joins = cube.arity if cube.rule >= 0 else 1
+        cdef double guess = cube.future_cost + expected + HOPE * self.margin * joins
         if self.tails.size < cube.arity:
             self.tails.fill(cube.arity, NONE)
         cube.first_group = self.cube_groups.size
         (<Cube*>extend(self.cube_store, sizeof(Cube)))[0] = cube
-        push(self.scratch, 0)
+        if cube.rule >= 0:
+            guess += rule_at(self.table, cube.rule).score
         for at in range(cube.arity):
             push(self.cube_groups, groups[at])
+            guess += group_at(self, groups[at]).best
+        return heap_push(self.heap, guess, ~(self.cube_store.size // sizeof(Cube) - 1))
+
+    cdef int evaluate_corner(self, int cube) except -1 nogil:
+        cdef int at, first_rank = self.scratch.size
+        for at in range((<Cube*>self.cube_store.data)[cube].arity + 1):
             push(self.scratch, 0)
-        return self.evaluate(self.cube_store.size // sizeof(Cube) - 1, first_rank)
+        return self.evaluate(cube, first_rank)
 
     cdef int evaluate(self, int index, int first_rank) except -1 nogil:
         """Score the place whose ranks end `scratch`, and put it on the heap."""
@@ -145,10 +159,13 @@ cdef class Beam(Padded):
         """Search the cubes. `rival` is the score of some other way to translate the same words."""
         cdef int pops = 0
         while self.heap.size:
-            rival = max(rival, best_priority(self.heap))
             if self.pop_limit and pops > self.pop_limit // SURE_POPS:
                 if best_priority(self.heap) < rival - self.margin:
                     break
+            if best_item(self.heap) < 0:
+                self.evaluate_corner(~heap_pop(self.heap))
+                continue
+            rival = max(rival, best_priority(self.heap))
             self.accept(heap_pop(self.heap))
             pops += 1
             if pops == self.pop_limit:
@@ -178,7 +195,7 @@ cdef class Beam(Padded):
                 push(self.group_of, NONE)
             if self.group_of.data[key] == NONE:
                 self.group_of.data[key] = cell.stop
-                (<Group*>extend(self.group_store, sizeof(Group)))[0] = Group(key, 0, 0)
+                (<Group*>extend(self.group_store, sizeof(Group)))[0] = Group(key, 0, 0, item_at(self.forest, item).score)
                 cell.stop += 1
             group_at(self, self.group_of.data[key]).size += 1
             push(self.members, item)

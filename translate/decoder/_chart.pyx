@@ -199,7 +199,7 @@ cdef class ChartDecoder(Padded):
             rules = side_at(self.table, side)
             if self.has_label(span, rules.label):
                 self.beam.add_cube(
-                    Cube(rules.first_rule, rules.rules, holes, 0, 0, 0, 0), self.fillers.data
+                    Cube(rules.first_rule, rules.rules, holes, 0, 0, 0, 0), self.fillers.data, 0
                 )
                 fits = True
             side = rules.next
@@ -251,5 +251,5 @@ cdef class ChartDecoder(Padded):
         for beginning in range(beginnings.first, beginnings.stop):
             for piece in range(pieces.first, pieces.stop):
                 groups[0], groups[1] = beginning, piece
-                self.beam.add_cube(Cube(APPEND, 1, 2, 0, 0, 0, 0), groups)
+                self.beam.add_cube(Cube(APPEND, 1, 2, 0, 0, 0, 0), groups, 0)
         return 0

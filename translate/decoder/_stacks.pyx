@@ -153,7 +153,7 @@ cdef class StackDecoder(Padded):
                 side = self.table.sides_of(&prefix, NULL, 0)
                 rules, path = side_at(self.table, side), self.add_path(score)
                 self.beam.open(start, end)
-                self.beam.add_cube(Cube(rules.first_rule, rules.rules, 0, 0, 0, path, 0), NULL)
+                self.beam.add_cube(Cube(rules.first_rule, rules.rules, 0, 0, 0, path, 0), NULL, 0)
                 self.add_phrase(start, end)
             elif node == start:
                 self.beam.open(arc, arc + 1)  # a copy is known by its word
@@ -262,7 +262,7 @@ cdef class StackDecoder(Padded):
                 add_gap(&new, old.gaps[at].start, old.gaps[at].end)
         cdef int category = self.category_of(&new)
         cdef double future_cost = (<double*>self.future_store.data)[category]
-        return self.beam.add_cube(Cube(APPEND, 1, 2, 0, category, jump, future_cost), groups)
+        return self.beam.add_cube(Cube(APPEND, 1, 2, 0, category, jump, future_cost), groups, self.jump_costs[jump])
 
 
 cdef inline void add_gap(Coverage* coverage, int start, int end) noexcept nogil:

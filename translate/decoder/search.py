@@ -1,5 +1,6 @@
 """The search: a set of kernels for each thread that is at work, kept for the sentences to come."""
 
+import math
 from contextlib import suppress
 from threading import Event
 from typing import NamedTuple
@@ -22,6 +23,7 @@ from treeconv.translate.features.weights import Weights
 
 # A thread whose unpacked rules take more than this starts afresh with its next sentence.
 _MOST_TABLE_BYTES = 100_000_000
+_POPS_FOR_WHOLE_MARGIN = 1000
 
 
 class Hypothesis(NamedTuple):
@@ -80,12 +82,21 @@ class Decoder:
         settings, features = self._settings, feature_set(self._setup, self._weights)
         table = RuleTable(self.rules.trie, features, settings.table_limit)
         forest = Forest(table)
-        beam = Beam(forest, settings.pop_limit)
         decoder: ChartDecoder | StackDecoder
         if format_of(self._setup.rules.kind) == "phrase":
+            beam = Beam(forest, settings.pop_limit, 1)
             decoder = StackDecoder(beam, settings.distortion_limit)
         else:
             roots = [sequence_of([label]) for label in self._glue.roots]
             glued = None if settings.glue_all else self._glue.sequences
+            beam = Beam(forest, settings.pop_limit, _chart_margin_share(settings.pop_limit))
             decoder = ChartDecoder(beam, settings.max_chart_span, roots, glued)
         return _Kernels(table, forest, beam, decoder, KBest(beam))
+
+
+def _chart_margin_share(pop_limit: int) -> float:
+    """With few pops, a chart gains more from a narrow margin than from searching hopeless spans.
+
+    Stacks do not, since their rivals are compared by future costs, which may be far off.
+    """
+    return math.pow(min(pop_limit / _POPS_FOR_WHOLE_MARGIN or 1, 1), 0.2)

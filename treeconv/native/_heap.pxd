@@ -46,3 +46,7 @@ cdef inline int heap_pop(Bytes heap) noexcept nogil:
 
 cdef inline double best_priority(Bytes heap) noexcept nogil:
     return (<Ranked*>heap.data).priority
+
+
+cdef inline int best_item(Bytes heap) noexcept nogil:
+    return (<Ranked*>heap.data).item

@@ -58,14 +58,29 @@ def test_the_pop_limit_takes_the_best(tmp_path):
 
 @pytest.mark.parametrize(("pop_limit", "expected"), [(49, "xy"), (100, "xyz"), (0, "xyzw")])
 def test_the_search_ends_a_margin_behind_the_best(tmp_path, pop_limit, expected):
-    # The margin is 16 times the weight. One pop is sure, and one more for each 50 of the limit.
-    made(tmp_path, *rules("a", x=0, y=-7, z=-9, w=-10), kind="scfg", lm=0.5)
+    # The margin is 16 times the weight, of which a chart keeps 0.55 at 49 pops and 0.63 at 100.
+    # One pop is sure, and one more for each 50 of the limit.
+    made(tmp_path, *rules("a", x=0, y=-4.3, z=-4.5, w=-5.1), kind="scfg", lm=0.5)
     assert listed(tmp_path, "a", pop_limit=pop_limit) == list(expected)
 
 
+def test_stacks_keep_the_whole_margin(tmp_path):
+    made(tmp_path, *phrases(a={"x": 0, "y": -7.9, "z": -8.1}), kind="phrase", lm=0.5)
+    assert listed(tmp_path, "a", pop_limit=49) == ["x", "y"]
+
+
+@pytest.mark.parametrize(("behind", "expected"), [(6, "y x"), (7, "x y")])
+def test_a_corner_is_scored_only_if_there_is_hope_for_it(tmp_path, behind, expected):
+    # Starting with y gains 15, and pays for three jumps first. The hope is 0.4 of a margin of 16.
+    ngrams = {"y": -15, "<s> y": 0}
+    options = phrases(a={"x": 0}, b={"y": 0})
+    made(tmp_path, *options, kind="phrase", ngrams=ngrams, lm=1, distortion=-behind / 3)
+    assert listed(tmp_path, "a b", pop_limit=1) == [expected]
+
+
 def test_glued_pieces_are_rivals_of_a_spans_items(tmp_path):
-    # Glued, x and y have -4. An item would pay for one glue, so its margin ends at -10.
-    options = *rules("a", x=0), *rules("b", y=0), *rules("a b", u=-9, v=-9.5, w=-11)
+    # Glued, x and y have -4. An item would pay for one glue, so its margin ends at -6.4.
+    options = *rules("a", x=0), *rules("b", y=0), *rules("a b", u=-5.5, v=-6.3, w=-6.5)
     made(tmp_path, *options, kind="scfg", lm=0.5, glue=-2)
     assert listed(tmp_path, "a b", pop_limit=49) == ["x y", "u", "v"]
 
