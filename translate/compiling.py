@@ -16,7 +16,6 @@ from treeconv.io.output.folders import Folder, owning
 from treeconv.io.reader import paths_of
 from treeconv.options import RunOptions, RunSettings, StrPath, checked
 from treeconv.translate.decoder import rules
-from treeconv.translate.decoder.loading import TableLoader
 from treeconv.translate.decoder.model_files import compiled_language_model_paths, language_models_of
 from treeconv.translate.lm import compiled
 from treeconv.translate.lm.arpa import read_tables
@@ -169,6 +168,8 @@ class _Compiler:
         )
 
     def _write_rules(self, file: BinaryIO, original: Original, is_unasked: bool) -> None:
+        from treeconv.translate.decoder.loading import TableLoader  # Arrow is slow to import
+
         loader, writer = TableLoader(self._model, keep=False), CompiledWriter(file, rules.KIND)
         facts = loader.write(writer, None, self._runner.jobs, self._runner.progress)
         facts["sampled_words"] = loader.sampled_words()

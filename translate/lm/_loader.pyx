@@ -29,7 +29,7 @@ cdef enum:
     # For the n-grams that are pushed past the last home.
     SPARE_SLOTS = 256
     # Memory is asked for so many n-grams before it is needed.
-    AHEAD = 12
+    AHEAD = 16
 
 # The share of the slots that n-grams take. This makes 19.5 bytes for each.
 LOAD = 0.87

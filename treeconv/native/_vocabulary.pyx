@@ -1,11 +1,13 @@
 """Numbers distinct strings from 0, in the order they come."""
 
 cimport cython
-from libc.stdint cimport uint64_t
 
 from treeconv.native._buffers cimport (
-    add_string, hash_of, ints_of, keep_strings, same, string_at, viewed,
+    add_string, hash_of, ints_of, keep_strings, prefetch, same, string_at, viewed,
 )
+
+cdef enum:
+    AHEAD = 8
 
 
 @cython.final
@@ -36,11 +38,13 @@ cdef class Vocabulary:
         return copy
 
     cdef int* slot_of(self, Slice text) noexcept nogil:
-        cdef uint64_t mask = self.table.size - 1, slot = hash_of(text, 0) & mask
+        return self.slot_from(hash_of(text, 0) & self.table.size - 1, text)
+
+    cdef inline int* slot_from(self, Py_ssize_t slot, Slice text) noexcept nogil:
         while self.table.data[slot] >= 0:
             if same(string_at(self.texts, self.table.data[slot]), text):
                 break
-            slot = (slot + 1) & mask
+            slot = slot + 1 & self.table.size - 1
         return self.table.data + slot
 
     cdef int clear(self) except -1 nogil:
@@ -54,6 +58,20 @@ cdef class Vocabulary:
     cdef int number(self, Slice text) noexcept nogil:
         """-1 for a string that was never added."""
         return self.slot_of(text)[0]
+
+    cdef void numbers(self, const Slice* texts, Py_ssize_t count, int* found) noexcept nogil:
+        """As `number` for each. That reads three places in turn, which are here fetched ahead."""
+        cdef const int* table = self.table.data
+        cdef const int* offsets = self.texts.offsets.data
+        cdef Py_ssize_t at
+        for at in range(count):
+            found[at] = hash_of(texts[at], 0) & self.table.size - 1
+        for at in range(count):
+            if at + 3 * AHEAD < count:
+                prefetch(table + found[at + 3 * AHEAD])
+                prefetch(offsets + max(table[found[at + 2 * AHEAD]], 0))
+                prefetch(self.texts.text.data + offsets[max(table[found[at + AHEAD]], 0)])
+            found[at] = self.slot_from(found[at], texts[at])[0]
 
     cdef int add(self, Slice text) except -1 nogil:
         cdef int* slot = self.slot_of(text)

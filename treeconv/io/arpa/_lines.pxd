@@ -35,8 +35,8 @@ cdef class Batch(Padded):
     cdef readonly Py_ssize_t end
     cdef readonly int lines, ngrams
     cdef int order, size
-    # For each of `size` n-grams. Words count from 1.
-    cdef Bytes listed_store
+    # For each of `size` n-grams. Its words are slices of the block, and then numbers from 1.
+    cdef Bytes listed_store, spelling_store
     cdef Ints words
     # For `look_up` to fill: numbers, and whose they are.
     cdef Ints numbers

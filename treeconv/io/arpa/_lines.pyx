@@ -2,9 +2,10 @@
 
 cimport cython
 from libc.math cimport INFINITY, M_LN10, NAN, isnan, pow
-from libc.string cimport memcmp
+from libc.stdint cimport uint64_t
+from libc.string cimport memcmp, memcpy
 
-from treeconv.native._buffers cimport between, extend, more_ints
+from treeconv.native._buffers cimport between, extend, lowest_bit, more_ints
 from treeconv.native._scan cimport find, is_digit, past_blanks
 
 # The ARPA format's stand-in for the logarithm of 0.
@@ -20,7 +21,8 @@ cdef class Batch(Padded):
     """So many `lines` of a block up to the offset `end`, of which some are `ngrams`."""
 
     def __cinit__(self):
-        self.listed_store, self.words, self.numbers = Bytes(), Ints(), Ints()
+        self.listed_store, self.spelling_store = Bytes(), Bytes()
+        self.words, self.numbers = Ints(), Ints()
 
 
 cdef class NgramLines:
@@ -86,6 +88,7 @@ cdef class NgramLines:
                         batch.ngrams += 1
                     at = min(stop + 1, end)
                     batch.lines += 1
+                number_words(self, batch)
         except ValueError as error:
             raise MalformedLine(batch.lines, str(error)) from None
         batch.end = at - start
@@ -118,8 +121,7 @@ cdef class NgramLines:
 
 cdef int read_line(NgramLines lines, Batch batch, Slice rest, bint is_highest) except -1 nogil:
     cdef int at, order = batch.order
-    cdef int* words = more_ints(batch.words, order)
-    cdef bint is_listed = True
+    cdef Slice* words = <Slice*>extend(batch.spelling_store, order * sizeof(Slice))
     cdef Slice text, number = take_field(&rest)
     cdef double probability = probability_in(batch, number), backoff = 0
     # KenLM wants a tab before a 1-gram and before a back-off weight, and no space at the end.
@@ -129,8 +131,7 @@ cdef int read_line(NgramLines lines, Batch batch, Slice rest, bint is_highest) e
         if not text.size:
             with gil:
                 raise ValueError(f"expected a probability and {order} words")
-        words[at] = lines.word_of(text)
-        is_listed = is_listed and words[at] != 0
+        words[at] = text
     if rest.size:
         is_tidy = is_tidy and starts_with_tab(rest)
         number = take_field(&rest)
@@ -144,16 +145,36 @@ cdef int read_line(NgramLines lines, Batch batch, Slice rest, bint is_highest) e
     if order == 1:
         if not is_utf8(text):
             note(batch, NOT_UTF8, batch.lines)
-        if words[0]:
+        if lines.word_of(text):
             note(batch, REPEATED, batch.lines)
         return lines.store_word(text, probability * M_LN10, backoff * M_LN10)
-    if not is_listed:
-        batch.words.size -= order
-        return note(batch, UNLISTED_WORD, batch.lines)
     (<Listed*>extend(batch.listed_store, sizeof(Listed)))[0] = Listed(
         probability * M_LN10, backoff * M_LN10, batch.lines
     )
     batch.size += 1
+    return 0
+
+
+cdef int number_words(NgramLines lines, Batch batch) except -1 nogil:
+    """An n-gram with a word that the model lacks is dropped."""
+    cdef const Slice* spellings = <const Slice*>batch.spelling_store.data
+    cdef int order = batch.order, size = batch.size, ngram, at, word
+    cdef int* words = more_ints(batch.words, size * order)
+    cdef bint is_listed
+    lines.vocabulary.numbers(spellings, size * order, words)
+    batch.size = 0
+    for ngram in range(size):
+        is_listed = True
+        for at in range(order):
+            word = words[ngram * order + at] + 1 or lines.word_of(spellings[ngram * order + at])
+            words[batch.size * order + at] = word
+            is_listed &= word != 0
+        if is_listed:
+            listed_at(batch, batch.size)[0] = listed_at(batch, ngram)[0]
+            batch.size += 1
+        else:
+            note(batch, UNLISTED_WORD, listed_at(batch, ngram).line)
+    batch.words.size = batch.size * order
     return 0
 
 
@@ -196,11 +217,23 @@ cdef inline Slice take_field(Slice* rest) noexcept nogil:
     cdef const char* end = start + rest.size
     while start < end and is_separator(start[0]):
         start += 1
-    cdef const char* stop = start
+    cdef const char* stop = past_visible(start, end)
     while stop < end and not is_separator(stop[0]):
         stop += 1
     rest[0] = between(stop, end)
     return between(start, stop)
+
+
+cdef inline const char* past_visible(const char* at, const char* end) noexcept nogil:
+    """Skips, eight at a time, bytes that come after the space. It may stop before the last of them."""
+    cdef uint64_t eight = 0, low
+    while end - at >= 8:
+        memcpy(&eight, at, 8)
+        low = (eight - 0x2121212121212121ULL) & ~eight & 0x8080808080808080ULL
+        if low:
+            return at + lowest_bit(low) // 8
+        at += 8
+    return at
 
 
 cdef inline bint starts_with_tab(Slice text) noexcept nogil:
