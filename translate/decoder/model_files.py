@@ -116,7 +116,8 @@ class ModelFiles:
         if self._file is None:
             return self._loader.sampled_words()
         with self._file.blamed():
-            return Counter(self._file.facts["sampled_words"])
+            stored = dict(self._file.facts["sampled_words"])
+            return Counter({str(word): int(count) for word, count in stored.items()})
 
     def require_fit(self, language_model: LanguageModel) -> None:
         """A language model for other text would make every translation look alike."""

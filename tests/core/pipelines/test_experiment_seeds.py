@@ -118,6 +118,11 @@ def test_more_seeds_and_a_stop_cost_only_what_is_new(
         experiment(files, tmp_path)
 
 
+def test_compiled_files_are_shared(finished):
+    for name in ("rules.compiled", "lm.compiled"):
+        assert (finished[0] / "models/phrase" / name).samefile(finished[0] / "models/narrow" / name)
+
+
 def test_a_training_is_shared_with_any_model_in_the_folder(finished, files, tmp_path, trainings):
     folder = shutil.copytree(finished[0], tmp_path / "out")
     options = {"systems": "new=phrase,other=phrase:smoothing=none", "seeds": 1}
