@@ -1,7 +1,7 @@
 """Time `treeconv translate` beside Moses and MBOTMoses, as whole processes; print Markdown tables.
 
 A peer runs on one thread, from tables filtered beforehand, which is not timed. treeconv runs from
-the unfiltered model at its default search settings. A peer is run only if its path is given and
+the unfiltered model, compiled or not, with the same limits. A peer is run only if it is given and
 the results file has no measurement of it with the same model, language model, input and weights.
 """
 
@@ -140,8 +140,11 @@ def peer_measurement(system: System, given: argparse.Namespace) -> Measurement |
 
 def translate(system: System, treeconv: Path, *options: object) -> tuple[Measurement, list[str]]:
     files = (system.model, system.input, "--lm", system.lm, "--weights", system.weights)
+    limit = ("--pop-limit", POP_LIMIT)
     with TemporaryDirectory() as folder:
-        run = measure(command(treeconv, "translate", *files, "-o", "out", *options), Path(folder))
+        run = measure(
+            command(treeconv, "translate", *files, "-o", "out", *limit, *options), Path(folder)
+        )
         return run, lines(Path(folder, "out"))
 
 

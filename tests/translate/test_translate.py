@@ -14,12 +14,13 @@ from pathlib import Path
 
 import pytest
 from support import lines_of
-from systems import write_arpa
+from systems import made, write_arpa
 
 import treeconv
 from treeconv import UsageError, corpora
 from treeconv.extract import Model, train
 from treeconv.translate import Translator, estimate_lm, files, translate_file
+from treeconv.translate.translator import search_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::treeconv.TreeconvWarning")
 
@@ -264,3 +265,9 @@ def test_scores_are_no_lower_than_those_of_moses(shared, tmp_path):
     rows = [line.split("\t") for line in lines_of(expected / "scfg.scores.tsv")]
     gains = [ours[int(index)].score - float(score) for index, score, _ in rows]
     assert sum(abs(gain) < 0.01 for gain in gains) >= 0.97 * len(gains)
+
+
+@pytest.mark.parametrize(("kind", "pop_limit"), [("phrase", 1000), ("scfg", 200), ("mbot", 200)])
+def test_the_default_pop_limit(tmp_path, kind, pop_limit):
+    rule = "a ||| x ||| 0-0" if kind == "phrase" else "a [X] ||| x [A] ||| 0-0"
+    assert search_of(Model(made(tmp_path, (rule, 1), kind=kind))).pop_limit == pop_limit

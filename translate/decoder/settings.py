@@ -10,7 +10,9 @@ from treeconv.extract.grammar.formats import is_mbot
 from treeconv.extract.model.model_folder import INFO
 from treeconv.options import Settings, flag_of, require_at_least
 
-POP_LIMIT = 1000
+# On development sets, a grammar's BLEU stops growing here. That of phrases goes on if the languages
+# differ much in word order.
+CHART_POP_LIMIT, POP_LIMIT = 200, 1000
 TABLE_LIMIT = 20
 MAX_CHART_SPAN = 20
 DISTORTION_LIMIT = 6
@@ -22,7 +24,7 @@ _UNLIMITED = 10**9
 class SearchOptions(TypedDict, total=False):
     """The keyword arguments that bound the search for a translation.
 
-    - `pop_limit`: the most combinations tried for each source span, or each stack (1000).
+    - `pop_limit`: the most combinations tried for each source span (200), or each stack (1000).
     - `table_limit`: the rules kept for each source side (20). With 0 for this and for
       `pop_limit` there is no limit, and the search is exact.
     - `max_chart_span`: the most source words under one rule (20). Not for `phrase` models.
@@ -54,13 +56,18 @@ class SearchSettings(Settings):
             self._set(name, min(getattr(self, name), _UNLIMITED))
 
     @classmethod
+    def for_kind(cls, kind: str, options: Mapping[str, object]) -> Self:
+        default = cls(POP_LIMIT if kind == "phrase" else CHART_POP_LIMIT)
+        return default.overridden_by(options)
+
+    @classmethod
     def load(cls, saved: Mapping[str, object], kind: str, folder: Path) -> Self:
         """The inverse of `save`, for the description of the model in `folder`."""
         if unknown := sorted(saved.keys() - SearchOptions.__annotations__.keys()):
             cause = f"the search setting {unknown[0]!r} needs a newer treeconv than this one"
             raise file_error(folder / INFO, "model", cause)
         try:
-            settings = cls.of(saved)
+            settings = cls.for_kind(kind, saved)
             settings.require_fit(kind)
         except UsageError as error:
             cause = f"the file is damaged in its search settings: {error}"

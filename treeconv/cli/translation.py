@@ -18,11 +18,13 @@ language_model = click.option(
     type=options.FILE,
     multiple=True,
     callback=lambda _context, _option, paths: paths or None,
-    help="An ARPA language model; repeat it for several. Default: the model's.",
+    help="An ARPA or compiled language model; repeat it for several. Default: the model's.",
 )
 searching = options.together(
     options.number(
-        "--pop-limit", f"Combinations tried for a span; 0 for all. Default: {settings.POP_LIMIT}."
+        "--pop-limit",
+        f"Combinations tried for a span; 0 for all. Default: {settings.CHART_POP_LIMIT}, "
+        f"or {settings.POP_LIMIT} for phrases.",
     ),
     options.number(
         "--table-limit",

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:the text is too small")
 STORED = Path(__file__).parents[2] / "stored"
 SEARCH = {"pop_limit": 2, "table_limit": 1, "max_chart_span": 3, "glue_all": True}
 FLAGS = ["--pop-limit", 2, "--table-limit", 1, "--max-chart-span", 3, "--glue-all"]
-DEFAULTS = ["--pop-limit", 1000, "--table-limit", 20, "--max-chart-span", 20, "--no-glue-all"]
+DEFAULTS = ["--pop-limit", 200, "--table-limit", 20, "--max-chart-span", 20, "--no-glue-all"]
 
 
 @pytest.fixture

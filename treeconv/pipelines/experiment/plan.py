@@ -46,7 +46,8 @@ class ExperimentPlan:
         prepared = system.preparation.plan(system, self._given, self._shared)
         run = self._run(system, "training")
         training = self._training(system.stem, prepared, system.extraction, system.training, run)
-        search = SearchSettings.of({**trained_search, **system.search})
+        search = SearchSettings.for_kind(system.extraction.rules.kind, trained_search)
+        search = search.overridden_by(system.search)
         estimations, lms = self._language_models(system.classes)
         first = system.tuning.seed
         seeds = [
