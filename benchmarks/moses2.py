@@ -18,7 +18,10 @@ from peers import TABLE_LIMIT, System, absolute, command, lines, print_table
 
 SYSTEMS = ("phrase", "hiero", "scfg")
 DECODERS = ("Moses2", "treeconv")
-POP_LIMITS = {"Moses2": (20, 50, 200, 1000), "treeconv": (2, 5, 10, 20, 50, 100, 200, 500, 1000)}
+POP_LIMITS = {
+    "Moses2": (20, 50, 200, 1000),
+    "treeconv": (3, 5, 7, 10, 14, 20, 30, 50, 70, 100, 150, 200, 300, 500, 700, 1000),
+}
 # With a small limit, one sentence measures the start and not the search.
 SMALL_POP_LIMIT = 20
 CACHE_SIZES = (50_000, 20_000, 5000, 1000, 100, 0)
