@@ -14,14 +14,19 @@ from tempfile import TemporaryDirectory
 from measure import measure
 from peers import absolute, command, lines, print_table
 
-from treeconv.translate import Translator, compile_model
+from treeconv.translate import Translator
 from treeconv.translate.lm.arpa import promised_ngrams
 
 TREECONV = Path(sys.executable).with_name("treeconv")
+BINARIES = ("ours", "theirs")
 
 
 def in_turns(commands: dict[str, str], folder: Path, repeats: int) -> list[list[str]]:
-    rounds = [[measure(it, folder) for it in commands.values()] for _ in range(repeats)]
+    rounds = []
+    for _ in range(repeats):
+        for binary in BINARIES:  # removing the last one is no part of either's work
+            (folder / binary).unlink(missing_ok=True)
+        rounds.append([measure(it, folder) for it in commands.values()])
     return [
         [
             name,
@@ -52,7 +57,7 @@ def main() -> None:
     given = parser.parse_args()
     sentences = lines(given.input)[: given.sentences]
     given.sentences = len(sentences)
-    compile_model(given.model, lm=given.lm)
+    measure(command(TREECONV, "compile", given.model, "--lm", given.lm), Path())
     commands = {}
     if given.build_binary:
         commands["`compile`"] = command(TREECONV, "compile", given.lm, "-o", "ours")
@@ -61,7 +66,7 @@ def main() -> None:
     with TemporaryDirectory() as name:
         Path(name, "one").write_text(f"{sentences[0]}\n", encoding="utf-8")
         print_table(["Run", "Wall", "CPU", "Memory"], in_turns(commands, Path(name), given.repeats))
-        for binary in ("ours", "theirs") if given.build_binary else ():
+        for binary in BINARIES if given.build_binary else ():
             size = Path(name, binary).stat().st_size / promised_ngrams(given.lm)
             print(f"Bytes for each n-gram, {binary}: {size:.1f}")
     batch = milliseconds(given, lambda it: list(it.translate_all(sentences)))
