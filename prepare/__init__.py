@@ -4,9 +4,12 @@ from typing import TYPE_CHECKING
 
 from treeconv.lazy import loader
 
-__all__ = ["add_preordering"]
+__all__ = ["Corpus", "add_preordering"]
 
 if TYPE_CHECKING:
+    from treeconv.prepare.corpus.folder import Corpus
     from treeconv.prepare.preordering.step import add_preordering
 else:
-    __getattr__, __dir__ = loader(__name__, {"add_preordering": "preordering.step"})
+    __getattr__, __dir__ = loader(
+        __name__, {"Corpus": "corpus.folder", "add_preordering": "preordering.step"}
+    )
