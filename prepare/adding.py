@@ -1,27 +1,53 @@
-"""Giving a trained model a step that its source went through before training."""
+"""Giving a trained model the steps that its corpus went through before training."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
+from treeconv.errors import UsageError
 from treeconv.extract.model.amending import amending
-from treeconv.extract.model.description import read_description, write_description
+from treeconv.extract.model.description import (
+    ModelSide,
+    StepEntry,
+    read_description,
+    write_description,
+)
 from treeconv.extract.model.model_folder import INFO
 from treeconv.io.output.folders import owning
 from treeconv.options import StrPath, checked
-from treeconv.prepare.step import ModelStep
+from treeconv.prepare.step import FROM_RAW_TEXT, ModelStep
 
 
 def add_step(model: StrPath, step: ModelStep, force: bool) -> None:
-    """It goes before those that the model has, or takes the place of one of its name."""
+    """Give the source one step, as `set_steps` does."""
+    set_steps(model, {"source": [step]}, force)
+
+
+def set_steps(model: StrPath, steps: Mapping[ModelSide, Sequence[ModelStep]], force: bool) -> None:
+    """Each takes the place of one of its name, or else goes before those that the side has.
+
+    Only the steps from raw text always come first, in their own order.
+    """
     path = Path(checked("model", model, StrPath))
-    step.require_fit(read_description(path).description.rules)
+    rules = read_description(path).description.rules
+    for step in chain(*steps.values()):
+        step.require_fit(rules)
     with owning(model, [INFO], [], force) as folder:
         description = read_description(path).description  # now that no one else can change it
+        entries = dict(description.steps)
         with amending(folder) as staging:  # the files first, so that none is named and missing
-            entry = step.save(staging)
-        steps = tuple(entry if it.name == entry.name else it for it in description.steps["source"])
-        if entry not in steps:
-            steps = (entry, *steps)
-        description = replace(description, steps={**description.steps, "source": steps})
+            for side, added in steps.items():
+                entries[side] = _merged(entries[side], [it.save(staging) for it in added])
+            description = replace(description, steps=entries)
+            if len(set(description.step_files)) < len(description.step_files):
+                raise UsageError("the files of a model's steps must have different names")
         with amending(folder) as staging:
             write_description(description, staging, folder.path)
+
+
+def _merged(old: Sequence[StepEntry], added: Sequence[StepEntry]) -> tuple[StepEntry, ...]:
+    by_name = {it.name: it for it in added}
+    kept = [by_name.pop(it.name, it) for it in old]
+    ranks = {name: rank for rank, name in enumerate(FROM_RAW_TEXT)}
+    return tuple(sorted([*by_name.values(), *kept], key=lambda it: ranks.get(it.name, len(ranks))))

@@ -1,5 +1,6 @@
 """The interface of the steps that a model takes before it translates."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import ClassVar, Self
@@ -10,6 +11,10 @@ from treeconv.extract.model.description import ModelSide, RuleDescription, StepE
 from treeconv.io.formats import Format
 from treeconv.io.reader import Chunk
 from treeconv.options import Settings
+
+TOKENIZE, PARSE, CASE = "tokenize", "parse", "case"
+# The steps that lead from raw text to a corpus, in their order. They come before all others.
+FROM_RAW_TEXT = (TOKENIZE, PARSE, CASE)
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,14 @@ class ModelStep(Settings):
     def rewrite(self, chunk: Chunk) -> tuple[Chunk, list[Problem]]:
         """A record for each record, which is empty for a sentence that has a problem."""
         raise NotImplementedError
+
+    def prepared(self, words: Sequence[str]) -> list[str]:
+        """What it does to the words of one sentence, for those that do not come as a chunk."""
+        return list(words)
+
+    def restored(self, words: Sequence[str], copies: Mapping[int, str]) -> list[str]:
+        """The way back, for a translation. `copies` has words by their places, as written."""
+        return list(words)
 
     def passes_over(self, format: Format, name: str) -> None:
         """Is told of an input that it does not take, in case the user should know."""

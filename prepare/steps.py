@@ -11,10 +11,12 @@ from treeconv.io.formats import Format
 from treeconv.io.live import LiveStream
 from treeconv.io.reader import TYPED, Chunk, Reader
 from treeconv.options import InputFormat, Paths
-from treeconv.prepare.step import ModelStep
+from treeconv.prepare.step import CASE, TOKENIZE, ModelStep
 
 # The module and the class of each step, which is imported only for a model that takes it.
 STEPS = {
+    TOKENIZE: ("text.tokenizing", "TokenizingStep"),
+    CASE: ("text.casing", "CasingStep"),
     LOWERCASE: ("text.casing", "LowercasingStep"),
     NORMALIZE: ("text.normalizing", "NormalizingStep"),
     "preorder": ("preordering.step", "PreorderingStep"),
