@@ -6,6 +6,7 @@ from typing import Unpack
 
 from treeconv.constituency._batch import Entities, TreeBatch
 from treeconv.constituency.batch import escaped_words, trees_of
+from treeconv.dependency.repair import repairing
 from treeconv.errors import DataError, Problem, UsageError
 from treeconv.extract.grammar._match import TextIndex
 from treeconv.extract.model.description import RuleDescription
@@ -14,7 +15,7 @@ from treeconv.extract.model.model import Model
 from treeconv.io.lattices import bigrams_of, lattices_in
 from treeconv.io.output.files import is_stream
 from treeconv.io.reader import TREES, Chunk, Reader
-from treeconv.options import InputFormat, RunOptions, StrPath
+from treeconv.options import InputFormat, StrPath, TreebankOptions
 from treeconv.prepare.steps import SideSteps
 from treeconv.work.runner import Outcome, Runner, Summary, rejections_of
 
@@ -30,7 +31,7 @@ def filter_model(
     select: str | None = None,
     input_format: InputFormat | None = None,
     force: bool = False,
-    **options: Unpack[RunOptions],
+    **options: Unpack[TreebankOptions],
 ) -> Summary:
     """Write the rules of a model that pass every filter given to the model folder `output`.
 
@@ -44,13 +45,16 @@ def filter_model(
     The model's `lm.arpa.gz` and `weights.json` are copied too, if it has them, and it keeps its
     steps and the language model and search settings that it was tuned for.
     `force` replaces files in `output` that treeconv did not write, or that were edited since.
-    `treeconv.RunOptions` has the other options. Returns counts of the rules kept and dropped.
+    `treeconv.RepairOptions`, for `text`, and `treeconv.RunOptions` have the other options. Returns
+    counts of the rules kept and dropped.
     """
-    runner, given = Runner.of(options), Model(model)
+    runner, given = Runner.of(options, TreebankOptions), Model(model)
     filters = Filters(min_count, max_fragments, best, select)
     filters.check(text is not None, given.description.rules.kind)
     if input_format and text is None:
         raise UsageError("--from has no effect without --input")
+    if text is None:
+        runner.repairs.refuse("it needs --input")
     wanted = None
     if text is not None:
         steps = SideSteps(given, "source")
@@ -76,6 +80,7 @@ def _reader(
 
 def _index(reader: Reader, steps: SideSteps, runner: Runner) -> TextIndex:
     index = None
+    repairing(runner.repairs, reader)
     for rewritten in map(steps.rewrite, reader):
         chunk, original = rewritten.chunk, rewritten.original
         if chunk.format == "lattice":

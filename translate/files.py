@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing
 from typing import BinaryIO, Unpack
 
 from treeconv.constituency.batch import escaped_words
+from treeconv.dependency.repair import repairing
 from treeconv.errors import DataError, UsageError, warn
 from treeconv.extract.model import model_folder
 from treeconv.extract.model.model import Model
@@ -15,7 +16,7 @@ from treeconv.io.live import LiveStream
 from treeconv.io.output.files import is_stream, open_output, same_place
 from treeconv.io.reader import TREES, Chunk, Reader
 from treeconv.native._scan import Layout
-from treeconv.options import InputFormat, Paths, RunOptions, StrPath, checked
+from treeconv.options import InputFormat, Paths, StrPath, TreebankOptions, checked
 from treeconv.prepare.steps import SideSteps
 from treeconv.translate.decoder.settings import SearchOptions
 from treeconv.translate.decoder.source import (
@@ -38,7 +39,7 @@ from treeconv.translate.translator import (
 from treeconv.work.runner import Outcome, Runner, Summary, rejections_of
 
 
-class TranslateOptions(SearchOptions, RunOptions, total=False):
+class TranslateOptions(SearchOptions, TreebankOptions, total=False):
     pass
 
 
@@ -141,6 +142,7 @@ def source_batches(
     reader: Reader, system: TranslationSystem
 ) -> Iterator[list[SourceSentence | None]]:
     """With `None` for each sentence that was skipped."""
+    repairing(system.runner.repairs, reader)
     while (chunk := reader.take(BATCH_SENTENCES)).size:
         yield _batch_of(chunk, system)
     system.runner.finish([reader.stream])

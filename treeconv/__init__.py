@@ -19,6 +19,7 @@ __all__ = [
     "Findings",
     "LiftOptions",
     "Problem",
+    "RepairOptions",
     "RunOptions",
     "Sentence",
     "Tree",
@@ -60,7 +61,7 @@ if TYPE_CHECKING:
     from treeconv.dependency.conll import parse, read
     from treeconv.dependency.sentence import Sentence, Word
     from treeconv.dependency.tagger_output import tagged_to_conll
-    from treeconv.options import LiftOptions, RunOptions, TreeOptions
+    from treeconv.options import LiftOptions, RepairOptions, RunOptions, TreeOptions
     from treeconv.projectivity.edges import Edge, nonprojective_edges
     from treeconv.projectivity.lift import lift, lift_file
     from treeconv.projectivity.unlift import unlift, unlift_file
@@ -73,6 +74,7 @@ else:
             "EvalbReport": "constituency.evaluation",
             "Findings": "check",
             "LiftOptions": "options",
+            "RepairOptions": "options",
             "RunOptions": "options",
             "Sentence": "dependency.sentence",
             "Tree": "constituency.tree",

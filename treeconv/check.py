@@ -8,11 +8,12 @@ from typing import IO, NamedTuple, Unpack
 from treeconv.constituency.batch import ParsedChunk, trees_of
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.dependency.conll import sentence_at
+from treeconv.dependency.repair import repairing, require_treebank
 from treeconv.errors import DataError, Problem, UsageError
 from treeconv.io.decoding import TextStream
 from treeconv.io.output.files import open_output
 from treeconv.io.reader import TREES, Chunk, Reader, files_in
-from treeconv.options import InputFormat, Paths, RunOptions, StrPath
+from treeconv.options import InputFormat, Paths, StrPath, TreebankOptions
 from treeconv.projectivity._lift import Lifting
 from treeconv.projectivity.edges import edges_of
 from treeconv.work.runner import Outcome, Rejection, Runner, Summary, Task
@@ -35,18 +36,20 @@ def check_file(
     output: StrPath | None = None,
     *,
     input_format: InputFormat | None = None,
-    **options: Unpack[RunOptions],
+    **options: Unpack[TreebankOptions],
 ) -> Findings:
     """List the non-projective edges and all problems of a CoNLL or tree file.
 
     The list goes to `output` or to standard output, and bad data is listed, not raised.
-    `path` and `input_format` are as for `read`.
-    `RunOptions` explains the options; `on_error` does not apply. Returns the `Findings`.
+    `path` and `input_format` are as for `read`. `RepairOptions` and
+    `RunOptions` explain the options; `on_error` does not apply. Returns the `Findings`.
     """
-    runner = Runner.of(options)
+    runner = Runner.of(options, TreebankOptions)
 
     def start() -> tuple[Iterable[Chunk], list[TextStream]]:
         reader = Reader(path, TREES, runner.encoding, input_format)
+        require_treebank(runner.repairs, reader)
+        repairing(runner.repairs, reader)
         return reader, [reader.stream]
 
     def work(chunk: Chunk) -> Outcome[bytes]:

@@ -65,6 +65,18 @@ class RunOptions(TypedDict, total=False):
     progress: Progress | None
 
 
+class RepairOptions(TypedDict, total=False):
+    """The keyword arguments of every function that reads the trees of a CoNLL file.
+
+    - `repair`: one word of each cycle, and each word whose head is missing or out of range, is
+      attached to the sentence's root as `dep`, or becomes the root if there is none.
+    - `single_root`: further roots are attached to the first.
+    """
+
+    repair: bool
+    single_root: bool
+
+
 class LiftOptions(TypedDict, total=False):
     """The keyword arguments of every function that lifts.
 
@@ -103,11 +115,19 @@ class TreeOptions(LiftOptions, total=False):
     lowercase: bool
 
 
-class LiftFileOptions(LiftOptions, RunOptions, total=False):
+class TreebankOptions(RepairOptions, RunOptions, total=False):
     pass
 
 
-class TreeFileOptions(TreeOptions, RunOptions, total=False):
+class ReadTreeOptions(TreeOptions, RepairOptions, total=False):
+    pass
+
+
+class LiftFileOptions(LiftOptions, TreebankOptions, total=False):
+    pass
+
+
+class TreeFileOptions(TreeOptions, TreebankOptions, total=False):
     pass
 
 
@@ -132,15 +152,36 @@ class Settings:
 
 
 @dataclass(frozen=True)
+class RepairSettings(Settings):
+    repair: bool = False
+    single_root: bool = False
+
+    @property
+    def given(self) -> tuple[str, ...]:
+        """The names of those that are on."""
+        return tuple(field.name for field in fields(self) if getattr(self, field.name))
+
+    def refuse(self, reason: str) -> None:
+        if self.given:
+            raise UsageError(f"{flag_of(self.given[0])} has no effect: {reason}")
+
+
+@dataclass(frozen=True)
 class RunSettings(Settings):
     jobs: int | None = None
     encoding: str | None = None
     on_error: OnError = "fail"
     progress: Progress | None = None
+    repair: bool = False
+    single_root: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_at_least("jobs", self.jobs, 1)
+
+    @property
+    def repairs(self) -> RepairSettings:
+        return RepairSettings(self.repair, self.single_root)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from treeconv.constituency.batch import trees_of
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.constituency.tree import Tree, tree_at, tree_of
 from treeconv.dependency.conll import sentence_at
+from treeconv.dependency.repair import repairing, require_treebank
 from treeconv.dependency.sentence import Sentence
 from treeconv.errors import DataError, Problem, UsageError
 from treeconv.extract.grammar.rule import Rule
@@ -23,6 +24,7 @@ from treeconv.io.reader import TREES, Reader, files_in
 from treeconv.options import (
     TREE_SETTINGS,
     InputFormat,
+    RepairSettings,
     StrPath,
     TreeOptions,
     checked,
@@ -136,24 +138,30 @@ def draw_file(
     view: View = "all",
     encoding: str | None = None,
     input_format: InputFormat | None = None,
+    repair: bool = False,
+    single_root: bool = False,
     **options: Unpack[TreeOptions],
 ) -> None:
     """Draw the sentence, tree, rule or derivation of a file or model with this `number`, from 1.
 
-    The suffix of `output` chooses SVG, PDF or PNG. `encoding` and `input_format` are as for
-    `treeconv.read`, and the other options are those of `draw`. Returns nothing.
+    The suffix of `output` chooses SVG, PDF or PNG. `encoding`, `input_format`, `repair` and
+    `single_root` are as for `treeconv.read`, and the other options are those of `draw`. Returns
+    nothing.
     """
     number = checked("number", number, int)
     format_of(output)
     if number < 1:
         raise UsageError("sentences and rules count from 1")
     item: Item
+    repairs = RepairSettings(repair, single_root)
     if is_model_folder(path):
+        require_treebank(repairs)
         item = _rule_of_model(path, number)
     else:
-        item = _record(
-            Reader(path, (*TREES, "rules", "derivations"), encoding, input_format), number
-        )
+        reader = Reader(path, (*TREES, "rules", "derivations"), encoding, input_format)
+        require_treebank(repairs, reader)
+        repairing(repairs, reader)
+        item = _record(reader, number)
     save(draw(item, view=view, **options), output, *files_in(path))
 
 

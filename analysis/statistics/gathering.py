@@ -18,12 +18,13 @@ from treeconv.analysis.statistics.treebank_counts import (
     count_treebank,
     distinct_names,
 )
+from treeconv.dependency.repair import repairing, require_treebank
 from treeconv.errors import UsageError
 from treeconv.extract.bitext.links import LinkSettings
 from treeconv.extract.model import model_folder
 from treeconv.io.formats import Format
 from treeconv.io.reader import Reader
-from treeconv.options import AlignFormat, InputFormat, RunOptions, StrPath, checked
+from treeconv.options import AlignFormat, InputFormat, StrPath, TreebankOptions, checked
 from treeconv.work.runner import Runner, Summary
 
 if TYPE_CHECKING:
@@ -149,7 +150,7 @@ def gather(
     input_format: InputFormat | None = None,
     align_format: AlignFormat | None = None,
     one_based: bool = False,
-    **options: Unpack[RunOptions],
+    **options: Unpack[TreebankOptions],
 ) -> Statistics:
     """Read treebanks, model folders, rule tables, extract files and derivations, each once.
 
@@ -157,10 +158,10 @@ def gather(
     and `side` says which end of the links the treebank is. `seed` seeds the bootstrap of the
     entropies, and `sample` estimates each from so many edges, to compare corpora of different
     sizes. `input_format` is as for `treeconv.read`; `align_format` and `one_based` are as in
-    `treeconv.extract.CorpusOptions`, and the rest as in `treeconv.RunOptions`. Returns the
-    `Statistics`.
+    `treeconv.extract.CorpusOptions`, and the rest as in `treeconv.RepairOptions` and
+    `treeconv.RunOptions`. Returns the `Statistics`.
     """
-    runner = Runner.of(options)
+    runner = Runner.of(options, TreebankOptions)
     checked("side", side, Side)
     seed, sample = checked("seed", seed, int), checked("sample", sample, int | None)
     align = [align] if isinstance(align, str | os.PathLike) else align
@@ -174,6 +175,8 @@ def gather(
         for path in inputs
     ]
     treebanks = [reader for reader in readers if reader and reader.format == "conll"]
+    require_treebank(runner.repairs, *treebanks)
+    repairing(runner.repairs, *treebanks)
     if align and len(treebanks) not in (1, len(align)):
         raise UsageError("give --align once for each treebank, or several times for a single one")
     found: list[Counts] = []

@@ -7,11 +7,11 @@ from treeconv.check import LIFT_COUNTS, Findings, listing, report
 from treeconv.extract.bitext.pairs import BitextSettings, CorpusOptions, load_pairs
 from treeconv.io.decoding import TextStream
 from treeconv.io.reader import Chunk, files_in
-from treeconv.options import RunOptions, StrPath
+from treeconv.options import StrPath, TreebankOptions
 from treeconv.work.runner import Outcome, Runner
 
 
-class CheckOptions(CorpusOptions, RunOptions, total=False):
+class CheckOptions(CorpusOptions, TreebankOptions, total=False):
     pass
 
 
@@ -30,7 +30,7 @@ def check_corpus(
     runner, settings = Runner.of(options, CheckOptions), BitextSettings.of(options)
 
     def start() -> tuple[Iterable[tuple[Chunk, ...]], list[TextStream]]:
-        corpus = settings.open(source, target, align, runner.encoding)
+        corpus = settings.open(source, target, align, runner)
         return corpus, corpus.streams
 
     def work(chunks: tuple[Chunk, ...]) -> Outcome[bytes]:

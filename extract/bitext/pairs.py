@@ -6,6 +6,7 @@ from typing import NamedTuple, TypedDict
 
 from treeconv.constituency.batch import ParsedChunk, trees_of
 from treeconv.constituency.styles.settings import TreeSettings
+from treeconv.dependency.repair import repairing
 from treeconv.errors import Problem
 from treeconv.extract.bitext import fit
 from treeconv.extract.bitext._links import Links
@@ -16,6 +17,7 @@ from treeconv.io.formats import Format
 from treeconv.io.parallel import Input, ParallelReader
 from treeconv.io.reader import LINKS, TREES, WORDS, Chunk
 from treeconv.options import CONLL_SETTINGS, AlignFormat, InputFormat, StrPath, require_at_least
+from treeconv.work.runner import Runner
 
 # A check or a report looks at trees also where the rules do not.
 _TREES_OR_WORDS: tuple[Format, ...] = (*WORDS, "conll")
@@ -79,15 +81,16 @@ class BitextSettings(LinkSettings):
         return self.trees if self.has_trees(side) else self.trees.flat
 
     def open(
-        self, source: StrPath, target: StrPath, align: StrPath, encoding: str | None
+        self, source: StrPath, target: StrPath, align: StrPath, runner: Runner
     ) -> ParallelReader:
         with_trees = self.has_trees("source"), self.has_trees("target")
         corpus = ParallelReader(
             Input(source, TREES if with_trees[0] else _TREES_OR_WORDS, self.source_format),
             Input(target, TREES if with_trees[1] else _TREES_OR_WORDS, self.target_format),
             Input(align, LINKS, self.align_format),
-            encoding=encoding,
+            encoding=runner.encoding,
         )
+        repairing(runner.repairs, *corpus.readers)
         self.require_fit(corpus.readers[2])
         sides = zip(with_trees, corpus.readers, strict=False)
         if not any(used and reader.format == "conll" for used, reader in sides):

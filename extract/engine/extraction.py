@@ -61,11 +61,12 @@ def extract_file(
 ) -> Summary:
     """Write the rules of an aligned corpus, pair by pair, to `output` or to standard output.
 
-    The options are those of `RuleOptions`, `CorpusOptions`, `treeconv.TreeOptions` and
-    `treeconv.RunOptions`. Returns counts of the pairs and of the rules' occurrences.
+    The options are those of `RuleOptions`, `CorpusOptions`, `treeconv.TreeOptions`,
+    `treeconv.RepairOptions` and `treeconv.RunOptions`. Returns counts of the pairs and of the
+    rules' occurrences.
     """
     runner, settings = Runner.of(options, ExtractOptions), ExtractSettings.of(options)
-    corpus = settings.bitext.open(source, target, align, runner.encoding)
+    corpus = settings.bitext.open(source, target, align, runner)
 
     def work(chunks: tuple[Chunk, ...]) -> Outcome[bytes | Bytes]:
         return _extracted(chunks, settings, Engine.lines)
@@ -83,7 +84,7 @@ def iter_rules(
     A rule comes again for each pair that has it.
     """
     runner, settings = Runner.of(options, ExtractOptions), ExtractSettings.of(options)
-    corpus = settings.bitext.open(source, target, align, runner.encoding)
+    corpus = settings.bitext.open(source, target, align, runner)
 
     def work(chunks: tuple[Chunk, ...]) -> Outcome[Tally]:
         return _extracted(chunks, settings, Engine.columns)
@@ -104,7 +105,8 @@ def extract_rules(
     string such as `"0-0 1-2"` or a list of such pairs. `RuleOptions` and `treeconv.TreeOptions`
     explain the options.
     """
-    Runner.of(options, ExtractOptions)  # for its errors: the first release took these options too
+    # For its errors: the first release took these options too.
+    Runner.of(options, ExtractOptions).repairs.refuse("it is for reading a file")
     settings = ExtractSettings.of(options)
     if not isinstance(links, str):
         links = " ".join(f"{i}-{j}" for i, j in links)

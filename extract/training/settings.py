@@ -16,8 +16,8 @@ _LEAST_PER_JOB = 250_000_000
 class TrainOptions(ExtractOptions, total=False):
     """The keyword arguments of training.
 
-    They are those of `RuleOptions`, `CorpusOptions`, `treeconv.TreeOptions` and
-    `treeconv.RunOptions`, and:
+    They are those of `RuleOptions`, `CorpusOptions`, `treeconv.TreeOptions`,
+    `treeconv.RepairOptions` and `treeconv.RunOptions`, and:
 
     - `smoothing`: `"good-turing"` (default) discounts counts up to 10, and `"none"` does not.
     - `soft_labels`: rules that differ only in their target labels are one, and a hole takes any

@@ -79,7 +79,7 @@ class Training:
         runner.jobs = settings.jobs_within(runner.jobs)
         self._schema = schema_with(extraction.rules.features)
         self._finisher = Finisher(files, extraction, settings)
-        self.corpus = extraction.bitext.open(*files, runner.encoding)
+        self.corpus = extraction.bitext.open(*files, runner)
 
     @classmethod
     def of(

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple, TypeVar
 
 from treeconv.dependency._conll import Treebank
 from treeconv.dependency.conll import parse_chunk
+from treeconv.dependency.repair import repairing
 from treeconv.errors import DataError, UsageError, file_error
 from treeconv.extract.bitext._links import Links
 from treeconv.extract.bitext.links import LinkSettings, malformed_link
 from treeconv.io.parallel import Input, ParallelReader
 from treeconv.io.reader import CONLL, LINKS, Chunk
-from treeconv.options import AlignFormat, InputFormat, Paths, RunOptions, StrPath
+from treeconv.options import AlignFormat, InputFormat, Paths, StrPath, TreebankOptions
 from treeconv.prepare.preordering._families import Families
 from treeconv.prepare.preordering.model import families_of
 from treeconv.work.runner import Outcome, Rejection, Runner, rejections_of
@@ -19,10 +20,10 @@ Chunks = tuple[Chunk, ...]
 Value = TypeVar("Value")
 
 
-class PreorderOptions(RunOptions, total=False):
+class PreorderOptions(TreebankOptions, total=False):
     """The keyword arguments that say how a parsed source and its links are read.
 
-    They are those of `treeconv.RunOptions`, and:
+    They are those of `treeconv.RepairOptions` and `treeconv.RunOptions`, and:
 
     - `source_format`: as `input_format` is for `treeconv.read`.
     - `align_format`: `"links"` for lines of `i-j`, or `"giza"` for GIZA++'s `A3.final`.
@@ -59,6 +60,7 @@ class ParsedSource:
         elif self._links != LinkSettings():
             raise UsageError("--align-format, --one-based and --target-first need --align")
         self.files = ParallelReader(*inputs, encoding=self.runner.encoding)
+        repairing(self.runner.repairs, *self.files.readers)
         self._links.require_fit(self.files.readers[-1])
         self.paths = [path for stream in self.files.streams for path in stream.paths]
 

@@ -31,7 +31,7 @@ FEATURES = set(get_args(OptionalFeature))
 @pytest.mark.parametrize(
     ("settings", "names"),
     [
-        (RunSettings, treeconv.RunOptions.__annotations__),
+        (RunSettings, treeconv.RunOptions.__annotations__ | treeconv.RepairOptions.__annotations__),
         (TreeSettings, treeconv.TreeOptions.__annotations__),
         (RuleSettings, [*RuleOptions.__annotations__, *FEATURES]),
         (

@@ -5,7 +5,7 @@ import signal
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from functools import wraps
 from typing import Any, NoReturn
@@ -13,7 +13,14 @@ from typing import Any, NoReturn
 import click
 
 from treeconv.cli.progress import ProgressBar
-from treeconv.errors import BadSentenceError, Hint, TreeconvError, TreeconvWarning, UsageError
+from treeconv.errors import (
+    BadSentenceError,
+    DataError,
+    Hint,
+    TreeconvError,
+    TreeconvWarning,
+    UsageError,
+)
 from treeconv.io.live import is_live, is_pipe
 from treeconv.io.output.files import is_stream
 from treeconv.options import Progress
@@ -146,6 +153,14 @@ def reported(work: Command) -> Command:
     return command
 
 
+def repair_advice(kinds: Iterable[str]) -> str:
+    """A line for problems of these kinds, if the command has the flag and it was not given."""
+    could_repair = click.get_current_context().params.get("repair") is False
+    if could_repair and not {"cycle", "head"}.isdisjoint(kinds):
+        return "\nTo make trees of sentences with cycles or bad heads, add --repair."
+    return ""
+
+
 @contextmanager
 def _errors_explained(console: Console) -> Iterator[None]:
     try:
@@ -154,7 +169,10 @@ def _errors_explained(console: Console) -> Iterator[None]:
     except UsageError as error:
         raise click.UsageError(str(error)) from None
     except BadSentenceError as error:
-        _fail(f"{error}\nTo go on without such sentences, add --on-error skip.")
+        advice = repair_advice([error.problem.kind])
+        _fail(f"{error}{advice}\nTo go on without such sentences, add --on-error skip.")
+    except DataError as error:
+        _fail(f"{error}{repair_advice([error.problem.kind])}")
     except TreeconvError as error:
         _fail(str(error))
     except BrokenPipeError:

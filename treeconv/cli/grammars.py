@@ -116,6 +116,7 @@ def train(console: Console, output: str, **arguments: Any) -> Summary:
 )
 @options.stated("--from", "input_format", "the text", *options.WORDS, "lattice")
 @options.force
+@options.repairing
 @options.running
 @reported
 def filter_(console: Console, output: str, **arguments: Any) -> Summary:

@@ -104,6 +104,11 @@ running = together(
     reading, choice("--on-error", OnError, "Stop at a bad sentence, or set it aside.")
 )
 
+repairing = together(
+    click.option("--repair", is_flag=True, help="Attach cycles and bad heads to the root."),
+    click.option("--single-root", is_flag=True, help="Attach further roots to the first."),
+)
+
 scheme = choice("--scheme", Scheme, "What the labels record of a lift.")
 marks = choice("--marks", Marks, "Marks as ↑ and ↓, or as MaltParser's | and %.")
 order = choice("--order", Order, "Which edge is lifted first.")
@@ -116,6 +121,7 @@ converting = together(
     choice("--normalize", Normalize, "Give punctuation the labels and tags of a publication."),
     choice("--pos", Pos, "Take tags from column 4 or 5."),
     click.option("--lowercase", is_flag=True, help="Lowercase the words."),
+    repairing,
 )
 
 corpus = together(

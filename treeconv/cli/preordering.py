@@ -20,6 +20,7 @@ _reading = options.together(
     options.stated("--source-format", "source_format", "the source", *options.TREEBANKS),
     options.link_formats,
     options.target_first,
+    options.repairing,
     options.running,
 )
 

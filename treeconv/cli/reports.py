@@ -26,6 +26,7 @@ _gathering = options.together(
     options.number("--sample", "Estimate each entropy from so many edges."),
     options.input_format(*options.TREEBANKS, "rules", "derivations"),
     options.link_formats,
+    options.repairing,
     options.running,
 )
 

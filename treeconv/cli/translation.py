@@ -57,6 +57,7 @@ searching = options.together(
 )
 @click.option("--derivations", metavar="FILE", help="Also write each derivation as a line of JSON.")
 @searching
+@options.repairing
 @options.running
 @reported
 def translate(console: Console, output: str | None, **arguments: Any) -> Summary:

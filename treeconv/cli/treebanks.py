@@ -7,12 +7,12 @@ import click
 
 import treeconv
 from treeconv.cli import options
-from treeconv.cli.console import Console, reported, summary_line
+from treeconv.cli.console import Console, repair_advice, reported, summary_line
 from treeconv.constituency.convert import OutputFormat
 from treeconv.errors import TreeconvError, UsageError
 from treeconv.extract import check_corpus
 from treeconv.io.output.files import open_output
-from treeconv.options import InputFormat, RunOptions
+from treeconv.options import InputFormat, TreebankOptions
 from treeconv.work.runner import Summary
 
 inputs = click.argument(
@@ -31,6 +31,7 @@ inputs = click.argument(
 @click.option("--align", type=options.FILE_OR_FOLDER, help="The alignment of --source and IN.")
 @options.input_format(*options.WORDS)
 @options.corpus_formats
+@options.repairing
 @options.reading
 @reported
 def check(
@@ -43,6 +44,8 @@ def check(
     target_format: InputFormat | None,
     jobs: int | None,
     encoding: str | None,
+    repair: bool,
+    single_root: bool,
     **corpus: Any,
 ) -> Summary:
     """List non-projective edges, and all problems by kind."""
@@ -52,7 +55,13 @@ def check(
     if (source or align or any(corpus.values())) and not (source and align and len(paths) == 1):
         raise UsageError("a parallel corpus is one target file with both --source and --align")
     console.writes_file(None)
-    run = RunOptions(jobs=jobs, encoding=encoding, progress=console.progress)
+    run = TreebankOptions(
+        jobs=jobs,
+        encoding=encoding,
+        progress=console.progress,
+        repair=repair,
+        single_root=single_root,
+    )
     stated = input_format or target_format
     if source and align:
         results = [check_corpus(source, paths[0], align, target_format=stated, **corpus, **run)]
@@ -65,7 +74,9 @@ def check(
         kinds = ", ".join(f"{kind} {count:,}" for kind, count in problems.most_common())
         first = next(result.first_problem for result in results if result.first_problem)
         good = f" Without problems: {summary_line(counts)}." if counts else ""
-        raise TreeconvError(f"problems found: {kinds}.{good}\nThe first: {first}")
+        raise TreeconvError(
+            f"problems found: {kinds}.{good}\nThe first: {first}{repair_advice(problems)}"
+        )
     return counts
 
 
@@ -75,6 +86,7 @@ def check(
 @options.output_file
 @options.lifting
 @click.option("--keep-original", is_flag=True, help="Also store the original edges, for unlift.")
+@options.repairing
 @options.running
 @reported
 def lift(console: Console, output: str | None, **arguments: Any) -> Summary:
@@ -89,6 +101,7 @@ def lift(console: Console, output: str | None, **arguments: Any) -> Summary:
 @options.output_file
 @options.scheme
 @options.marks
+@options.repairing
 @options.running
 @reported
 def unlift(console: Console, output: str | None, **arguments: Any) -> Summary:

@@ -29,6 +29,7 @@ from treeconv.work.runner import Summary
 @options.number("--nbest", "Translations kept of a sentence in each round. Default: 100.")
 @searching
 @options.force
+@options.repairing
 @options.running
 @reported
 def tune(console: Console, output: str | None, **arguments: Any) -> Summary:

@@ -8,6 +8,7 @@ from treeconv.constituency.batch import ParsedChunk, trees_of
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.dependency._conll import Treebank
 from treeconv.dependency.conll import sentences_in
+from treeconv.dependency.repair import repairing, require_treebank
 from treeconv.dependency.sentence import Sentence
 from treeconv.errors import UsageError, excerpt
 from treeconv.io.formats import Format
@@ -50,12 +51,14 @@ def convert_file(
 
     `path` and `input_format` are as for `read`.
     `to` is the format to write. CoNLL is lifted first, except for `"discbracket"` and `"export"`,
-    which keep discontinuous constituents. `TreeOptions` and `RunOptions` explain the other
-    options. Returns counts of sentences, words and lifts.
+    which keep discontinuous constituents. `TreeOptions`, `RepairOptions` and `RunOptions` explain
+    the other options. Returns counts of sentences, words and lifts.
     """
     checked("to", to, OutputFormat)
     runner, settings = Runner.of(options, TreeFileOptions), TreeSettings.of(options)
     reader = Reader(path, _accepted_for(to, runner.on_error), runner.encoding, input_format)
+    require_treebank(runner.repairs, reader)
+    repairing(runner.repairs, reader)
     if reader.format not in ("conll", "unparsed"):
         settings.refuse(CONLL_SETTINGS, f"{reader.name} holds no dependency trees")
     discontinuous = to in ("discbracket", "export")

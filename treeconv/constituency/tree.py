@@ -10,12 +10,21 @@ from treeconv.constituency._batch import Entities, TreeBatch
 from treeconv.constituency.batch import ParsedChunk, converted, finished_trees, trees_of
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.dependency.conll import treebank_of
+from treeconv.dependency.repair import repairing
 from treeconv.dependency.sentence import Sentence, as_sentence
 from treeconv.errors import DataError, UsageError, file_error
 from treeconv.io.reader import TREES, Chunk, Reader
 from treeconv.lazy import Drawable
 from treeconv.native._scan import MAX_WORDS
-from treeconv.options import InputFormat, Paths, TreeOptions, checked, refuse_unknown
+from treeconv.options import (
+    InputFormat,
+    Paths,
+    ReadTreeOptions,
+    RepairSettings,
+    TreeOptions,
+    checked,
+    refuse_unknown,
+)
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -115,15 +124,16 @@ def read_trees(
     *,
     encoding: str | None = None,
     input_format: InputFormat | None = None,
-    **options: Unpack[TreeOptions],
+    **options: Unpack[ReadTreeOptions],
 ) -> Iterator[Tree | None]:
     """Yield the trees of a Moses XML, bracket or CoNLL file, with `None` for an empty line.
 
     CoNLL is lifted and converted as `TreeOptions` says. The other arguments are those of `read`.
     """
-    refuse_unknown(options, TreeOptions)
-    settings = TreeSettings.of(options)
-    for chunk in Reader(path, TREES, encoding, input_format):
+    refuse_unknown(options, ReadTreeOptions)
+    settings, reader = TreeSettings.of(options), Reader(path, TREES, encoding, input_format)
+    repairing(RepairSettings.of(options), reader)
+    for chunk in reader:
         yield from _trees_in(chunk, settings)
 
 

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterator
+from typing import Unpack
 
 from treeconv.dependency._conll import ConllFault, Treebank
+from treeconv.dependency.repair import repaired, repairing
 from treeconv.dependency.sentence import Sentence, Word
 from treeconv.errors import DataError, Problem, excerpt
 from treeconv.io.formats import DUMMY_HEADS
@@ -11,25 +13,45 @@ from treeconv.io.reader import CONLL, Chunk, Reader
 from treeconv.io.relatives import DAMAGED, as_conll_x, has_own_columns, with_own_columns
 from treeconv.native._buffers import Bytes
 from treeconv.native._scan import MAX_WORDS
-from treeconv.options import InputFormat, Paths, checked
+from treeconv.options import (
+    InputFormat,
+    Paths,
+    RepairOptions,
+    RepairSettings,
+    checked,
+    refuse_unknown,
+)
 from treeconv.work.runner import Outcome
 
 
 def read(
-    path: Paths, *, encoding: str | None = None, input_format: InputFormat | None = None
+    path: Paths,
+    *,
+    encoding: str | None = None,
+    input_format: InputFormat | None = None,
+    **options: Unpack[RepairOptions],
 ) -> Iterator[Sentence]:
     """Yield the sentences of a dependency treebank, and raise `DataError` at a bad one.
 
     `path` is a file, a folder, a list of them, or `-` for standard input. `encoding` names a
     legacy code page, and `input_format` states the format, which is otherwise recognised.
+    `RepairOptions` explains the other options.
     """
-    for chunk in Reader(path, CONLL, encoding, input_format):
+    refuse_unknown(options, RepairOptions)
+    reader = Reader(path, CONLL, encoding, input_format)
+    repairing(RepairSettings.of(options), reader)
+    for chunk in reader:
         yield from _sentences_or_error(chunk)
 
 
-def parse(text: str) -> list[Sentence]:
-    """Return the sentences in a string of CoNLL, with tabs or spaces between the columns."""
+def parse(text: str, **options: Unpack[RepairOptions]) -> list[Sentence]:
+    """Return the sentences in a string of CoNLL, with tabs or spaces between the columns.
+
+    `RepairOptions` explains the options.
+    """
     checked("text", text, str)
+    refuse_unknown(options, RepairOptions)
+    settings = RepairSettings.of(options)
     lines = text.removeprefix("\ufeff").replace("\r\n", "\n").split("\n")
     if "\t" not in text:
         lines = [
@@ -37,7 +59,10 @@ def parse(text: str) -> list[Sentence]:
         ]
     data = "\n".join([*lines, ""]).encode()
     standard = b"".join(as_conll_x("conll", data, [data], keep_columns=False))
-    return list(_sentences_or_error(Chunk.of(standard.decode(), "conll")))
+    chunk = Chunk.of(standard.decode(), "conll")
+    if settings.given:
+        chunk, _ = repaired(chunk, repair=settings.repair, single_root=settings.single_root)
+    return list(_sentences_or_error(chunk))
 
 
 def _sentences_or_error(chunk: Chunk) -> Iterator[Sentence]:

@@ -1,8 +1,26 @@
 """Making trees of sentences with cycles, bad heads or several roots, before they are parsed."""
 
+from functools import partial
+
 from treeconv.dependency._conll import Treebank
 from treeconv.dependency._repair import Repair
-from treeconv.io.chunk import Chunk
+from treeconv.io.reader import Chunk, Reader
+from treeconv.options import RepairSettings
+
+
+def repairing(settings: RepairSettings, *readers: Reader) -> None:
+    """Have those readers that give CoNLL trees repair what they read from now on."""
+    for reader in readers:
+        if settings.given and reader.format == "conll":
+            reader.mend = partial(
+                repaired, repair=settings.repair, single_root=settings.single_root
+            )
+
+
+def require_treebank(settings: RepairSettings, *readers: Reader) -> None:
+    """Refuse settings that would do nothing. An unparsed file gets the errors that it would."""
+    if not any(reader.format in ("conll", "unparsed") for reader in readers):
+        settings.refuse("no input holds dependency trees")
 
 
 def repaired(

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 
 from treeconv.errors import UsageError, file_error
@@ -75,6 +75,7 @@ class Reader:
     """Cuts one input into chunks. Iterate over it, or `take` a set number of records.
 
     With a `stated` format nothing is guessed. `keep_columns` is that of `relatives.as_conll_x`.
+    If `mend` is set, each chunk passes through it, and its counts go into the stream's notes.
     """
 
     def __init__(
@@ -110,6 +111,7 @@ class Reader:
         self.format, self.layout, self.head = self._file.format, self._file.layout, self._file.head
         self.file_format = self._file.file_format
         self.records_read = 0
+        self.mend: Callable[[Chunk], tuple[Chunk, Mapping[str, int]]] | None = None
 
     @property
     def place(self) -> tuple[str, int]:
@@ -145,7 +147,11 @@ class Reader:
         if len(self.stream.paths) > 1:
             self.stream.share_read = self._files_done / len(self.stream.paths)
         place = first_line, first, self._file.line_step, tuple(later_files)
-        return Chunk(path, self.format, self.layout, b"".join(pieces), size, *place)
+        chunk = Chunk(path, self.format, self.layout, b"".join(pieces), size, *place)
+        if self.mend:
+            chunk, counts = self.mend(chunk)
+            self.stream.notes.update(counts)
+        return chunk
 
     def _go_to_next_file(self) -> bool:
         file = next(self._files, None)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Unpack, overload
 
 from treeconv.dependency._conll import Treebank
 from treeconv.dependency.conll import in_own_columns, parse_chunk, sentences_in
+from treeconv.dependency.repair import repairing
 from treeconv.dependency.sentence import Sentence, copy_columns
 from treeconv.errors import UsageError
 from treeconv.io.reader import CONLL, Chunk, Reader
@@ -80,12 +81,14 @@ def lift_file(
     """Make the trees of a CoNLL file projective, and write them to `output` or standard output.
 
     `path` and `input_format` are as for `read`.
-    `keep_original` also stores the original edges, so that `unlift_file` is exact. `LiftOptions`
-    and `RunOptions` explain the other options. Returns counts of sentences, words and lifts.
+    `keep_original` also stores the original edges, so that `unlift_file` is exact. `LiftOptions`,
+    `RepairOptions` and `RunOptions` explain the other options. Returns counts of sentences, words
+    and lifts.
     """
     runner, settings = Runner.of(options, LiftFileOptions), LiftSettings.of(options)
     keep_original = checked("keep_original", keep_original, bool)
     reader = Reader(path, CONLL, runner.encoding, input_format, keep_columns=True)
+    repairing(runner.repairs, reader)
     if keep_original and b"MISC" not in (declared_columns(reader.head) or [b"MISC"]):
         raise UsageError(f"--keep-original needs a MISC column, which {reader.name} lacks")
     conllu = is_conllu(reader)

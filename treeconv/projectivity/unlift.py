@@ -14,10 +14,19 @@ from treeconv.dependency.conll import (
     sentences_in,
     treebank_of,
 )
+from treeconv.dependency.repair import repairing
 from treeconv.dependency.sentence import Sentence, copy_columns
 from treeconv.io.reader import CONLL, Chunk, Reader
 from treeconv.native._buffers import Bytes
-from treeconv.options import InputFormat, LiftSettings, Marks, Paths, RunOptions, Scheme, StrPath
+from treeconv.options import (
+    InputFormat,
+    LiftSettings,
+    Marks,
+    Paths,
+    Scheme,
+    StrPath,
+    TreebankOptions,
+)
 from treeconv.projectivity import keep_original
 from treeconv.projectivity._attachment import AttachmentModel, Marked
 from treeconv.projectivity._unlift import HeadSearch
@@ -66,17 +75,19 @@ def unlift_file(
     scheme: Scheme = "path",
     marks: Marks = "arrows",
     input_format: InputFormat | None = None,
-    **options: Unpack[RunOptions],
+    **options: Unpack[TreebankOptions],
 ) -> Summary:
     """Undo the lifts in a CoNLL file, and write it to `output` or to standard output.
 
     `path` and `input_format` are as for `read`.
-    Give the `scheme` and `marks` that it was lifted with (see `LiftOptions`); `RunOptions` has the
-    other options. Returns counts, of which `unplaced_marks` are marks that fitted no edge.
+    Give the `scheme` and `marks` that it was lifted with (see `LiftOptions`); `RepairOptions` and
+    `RunOptions` have the other options. Returns counts, of which `unplaced_marks` are marks that
+    fitted no edge.
     """
     settings = LiftSettings(scheme=scheme, marks=marks)
-    runner = Runner.of(options)
+    runner = Runner.of(options, TreebankOptions)
     reader = Reader(path, CONLL, runner.encoding, input_format, keep_columns=True)
+    repairing(runner.repairs, reader)
     sample = reader.take(_SAMPLE_SENTENCES, _SAMPLE_BYTES)
     beginning = parse_chunk(sample)[0]
     model = _model_of(beginning, settings)

@@ -119,6 +119,7 @@ class Runner:
         self.jobs = settings.jobs or usable_cores()
         self.encoding = settings.encoding
         self.on_error = settings.on_error
+        self.repairs = settings.repairs
         self.progress: Progress = settings.progress or (lambda stage, share: None)
         self.counts: Summary = Counter()
         self._first_skipped: Problem | None = None

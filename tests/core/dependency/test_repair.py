@@ -2,9 +2,9 @@ import random
 from itertools import product
 
 import pytest
+from oracles.repairing import repaired_heads
 
 import treeconv
-from oracles.repairing import repaired_heads
 from treeconv.dependency.repair import repaired
 from treeconv.io.chunk import Chunk
 

@@ -12,11 +12,12 @@ from treeconv.extract.grammar import rule_table
 from treeconv.extract.training import scoring
 from treeconv.io import columns
 from treeconv.native._buffers import Bytes
+from treeconv.work.runner import Runner
 
 
 def test_a_piece_ends_once_it_is_large_enough(sample):
     settings = extraction.ExtractSettings.of({})
-    pairs = load_pairs(next(iter(settings.bitext.open(*sample, None))), settings.bitext)
+    pairs = load_pairs(next(iter(settings.bitext.open(*sample, Runner.of({})))), settings.bitext)
     for extract in (Engine.lines, Engine.columns):
         engine = Engine(pairs.cursor, settings.rules.plan())
         extract(engine, 1)

@@ -8,6 +8,7 @@ from typing import TypeVar
 from treeconv.constituency._batch import unescaped
 from treeconv.constituency.batch import trees_of
 from treeconv.constituency.styles.settings import TreeSettings
+from treeconv.dependency.repair import repairing
 from treeconv.errors import file_error
 from treeconv.extract.bitext.pairs import BitextSettings, load_pairs
 from treeconv.io.formats import Format
@@ -60,7 +61,7 @@ def _check_pairs(corpus: TrainingSet, settings: BitextSettings, run: RunSettings
         return Outcome(None, {}, rejections_of(pairs.problems, *chunks))
 
     runner = Runner(run)
-    files = settings.open(*corpus.files, runner.encoding)
+    files = settings.open(*corpus.files, runner)
     _run(runner, runner.map(_STAGE, work, files, files.streams))
 
 
@@ -79,6 +80,7 @@ def _check_source(
 
     runner = Runner(run)
     with sentences.reading_source(accepted, runner.encoding) as reader:
+        repairing(runner.repairs, reader)
         chunks = _run(runner, runner.map(_STAGE, work, reader, [reader.stream]))
     lengths = [length for chunk in chunks for length in chunk]
     require_parallel(reader.name, len(lengths), references, blanks_at_end(lengths))

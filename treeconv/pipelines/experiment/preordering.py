@@ -16,7 +16,7 @@ from treeconv.pipelines.experiment.settings import (
     Preparation,
     Prepared,
     SystemSettings,
-    run_options,
+    treebank_options,
 )
 from treeconv.prepare.preordering.applying import preorder_file
 from treeconv.prepare.preordering.corpus import ParsedSource, PreorderOptions
@@ -111,7 +111,7 @@ def preorder_options(
     source: InputFile, links: LinkSettings, shared: ExperimentSettings
 ) -> PreorderOptions:
     return {
-        **run_options(shared.run),
+        **treebank_options(shared.run),
         "source_format": source.format,
         "align_format": links.align_format,
         "one_based": links.one_based,

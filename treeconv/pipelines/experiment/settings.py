@@ -8,7 +8,7 @@ from typing import NamedTuple
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.extract.engine.extraction import ExtractSettings
 from treeconv.extract.training.settings import TrainSettings
-from treeconv.options import RunOptions, RunSettings, Settings
+from treeconv.options import RunOptions, RunSettings, Settings, TreebankOptions
 from treeconv.pipelines.experiment.inputs import Inputs
 from treeconv.prepare.step import ModelStep
 from treeconv.translate.lm.estimation import Classes
@@ -32,7 +32,7 @@ class ExperimentSettings(NamedTuple):
 
     def key_of(self, *inputs: object) -> str:
         """Every step reads files, so its key also says how."""
-        return key_of(self.run.encoding, self.run.on_error, *inputs)
+        return key_of(self.run.encoding, self.run.on_error, *self.run.repairs.given, *inputs)
 
 
 class SystemSettings(NamedTuple):
@@ -86,3 +86,8 @@ def run_options(run: RunSettings) -> RunOptions:
     return RunOptions(
         jobs=run.jobs, encoding=run.encoding, on_error=run.on_error, progress=run.progress
     )
+
+
+def treebank_options(run: RunSettings) -> TreebankOptions:
+    """For those of them that may read trees."""
+    return {**run_options(run), "repair": run.repair, "single_root": run.single_root}

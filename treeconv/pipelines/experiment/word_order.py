@@ -6,7 +6,9 @@ from treeconv.analysis.statistics.comparison import Lattice, WordOrder
 from treeconv.analysis.statistics.entropy import direction_entropy
 from treeconv.analysis.statistics.treebank_counts import count_treebank
 from treeconv.dependency.conll import read
+from treeconv.dependency.repair import repairing
 from treeconv.io.reader import CONLL, Reader
+from treeconv.options import RunSettings
 from treeconv.pipelines.experiment.inputs import InputFile, Inputs
 from treeconv.pipelines.experiment.preordering import PREORDERING_MODEL, BestOrder, preorder_options
 from treeconv.pipelines.experiment.settings import ExperimentSettings, SystemSettings
@@ -34,18 +36,25 @@ def word_order_of(
     options = preorder_options(source, links, shared)
     scores = score_preordering(preorderer, source.path, align, best=best, **options)
     reader = Reader(source.path, CONLL, runner.encoding, source.format)
+    repairing(runner.repairs, reader)
     counts = count_treebank(name, reader, [align], "source", links, runner)
     own, translated = (
         direction_entropy(edges, 0, None).estimate
         for edges in (counts.words, *counts.translations.values())
     )
-    lattice = _lattice(preorderer, given.test.source, runner.encoding)
+    lattice = _lattice(preorderer, given.test.source, shared.run)
     return WordOrder(name, scores, own, translated, lattice)
 
 
-def _lattice(preorderer: Preorderer, test: InputFile, encoding: str | None) -> Lattice:
+def _lattice(preorderer: Preorderer, test: InputFile, run: RunSettings) -> Lattice:
     """Of a sentence near the start, whose length suits a drawing."""
-    parsed = read(test.path, encoding=encoding, input_format=test.format)
+    parsed = read(
+        test.path,
+        encoding=run.encoding,
+        input_format=test.format,
+        repair=run.repair,
+        single_root=run.single_root,
+    )
     sentences = enumerate(islice(parsed, 50), 1)
     number, sentence = min(sentences, key=lambda it: abs(len(it[1]) - _DRAWN_WORDS))
     orders = preorderer.orders(sentence, _DRAWN_ORDERS)

@@ -11,7 +11,7 @@ from treeconv.io.output.files import link_or_copy
 from treeconv.io.output.folders import owning
 from treeconv.options import Json, RunSettings
 from treeconv.pipelines.experiment.inputs import InputFile, Sentences
-from treeconv.pipelines.experiment.settings import ExperimentSettings, run_options
+from treeconv.pipelines.experiment.settings import ExperimentSettings, run_options, treebank_options
 from treeconv.translate.compiling import compile_unasked
 from treeconv.translate.decoder.settings import SearchSettings
 from treeconv.translate.files import translate_file
@@ -92,7 +92,7 @@ def _tune(task: TuningTask, output: Path | None, force: bool) -> Json:
         force=force,
         **asdict(task.settings),
         **asdict(task.search),
-        **run_options(task.run),
+        **treebank_options(task.run),
     )
     return {"bleu_by_round": [it.bleu for it in tuning.rounds]}
 
@@ -113,7 +113,7 @@ def decode(
         derivations=derivations[0] if derivations else None,
         input_format=source.format,
         **asdict(task.search),
-        **run_options(task.run),
+        **treebank_options(task.run),
     )
     return dict(counts)
 
