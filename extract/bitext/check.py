@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Unpack
 
 from treeconv.check import LIFT_COUNTS, Findings, listing, report
+from treeconv.dependency.repair import require_treebank
 from treeconv.extract.bitext.pairs import BitextSettings, CorpusOptions, load_pairs
 from treeconv.io.decoding import TextStream
 from treeconv.io.reader import Chunk, files_in
@@ -31,6 +32,7 @@ def check_corpus(
 
     def start() -> tuple[Iterable[tuple[Chunk, ...]], list[TextStream]]:
         corpus = settings.open(source, target, align, runner)
+        require_treebank(runner.repairs, *corpus.readers)
         return corpus, corpus.streams
 
     def work(chunks: tuple[Chunk, ...]) -> Outcome[bytes]:

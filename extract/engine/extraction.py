@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.constituency.tree import parsed_sentence
+from treeconv.dependency.repair import require_treebank
 from treeconv.errors import DataError, Problem
 from treeconv.extract.bitext.pairs import BitextSettings, CorpusOptions, join_pairs, load_pairs
 from treeconv.extract.engine._engine import Engine
@@ -67,6 +68,7 @@ def extract_file(
     """
     runner, settings = Runner.of(options, ExtractOptions), ExtractSettings.of(options)
     corpus = settings.bitext.open(source, target, align, runner)
+    require_treebank(runner.repairs, *corpus.readers)
 
     def work(chunks: tuple[Chunk, ...]) -> Outcome[bytes | Bytes]:
         return _extracted(chunks, settings, Engine.lines)
@@ -85,6 +87,7 @@ def iter_rules(
     """
     runner, settings = Runner.of(options, ExtractOptions), ExtractSettings.of(options)
     corpus = settings.bitext.open(source, target, align, runner)
+    require_treebank(runner.repairs, *corpus.readers)
 
     def work(chunks: tuple[Chunk, ...]) -> Outcome[Tally]:
         return _extracted(chunks, settings, Engine.columns)
