@@ -4,7 +4,13 @@ from importlib import import_module
 from typing import NamedTuple
 
 from treeconv.errors import Problem, UsageError, file_error
-from treeconv.extract.model.description import LOWERCASE, NORMALIZE, ModelSide, StepEntry
+from treeconv.extract.model.description import (
+    LOWERCASE,
+    NORMALIZE,
+    SINGLE_ROOT,
+    ModelSide,
+    StepEntry,
+)
 from treeconv.extract.model.model import Model
 from treeconv.extract.model.model_folder import INFO
 from treeconv.io.formats import Format
@@ -19,6 +25,7 @@ STEPS = {
     CASE: ("text.casing", "CasingStep"),
     LOWERCASE: ("text.casing", "LowercasingStep"),
     NORMALIZE: ("text.normalizing", "NormalizingStep"),
+    SINGLE_ROOT: ("rooting", "SingleRootStep"),
     "preorder": ("preordering.step", "PreorderingStep"),
 }
 

@@ -20,6 +20,7 @@ FORMAT_VERSION = 2
 
 # The steps that training does itself, while it reads each side.
 LOWERCASE, NORMALIZE = "lowercase", "normalize"
+SINGLE_ROOT = "single-root"
 
 ModelSide = Literal["source", "target"]
 # The other settings of trees are steps.

@@ -12,6 +12,7 @@ from treeconv.extract.model import model_folder
 from treeconv.extract.model.description import (
     LOWERCASE,
     NORMALIZE,
+    SINGLE_ROOT,
     Description,
     Provenance,
     RuleDescription,
@@ -57,12 +58,18 @@ class Finisher:
         sequences: Collection[str],
         checksums: Sequence[str],
         counts: Mapping[str, int],
+        single_root: bool,
     ) -> None:
-        """`staging` has the table of the model that is to stand in `home`."""
+        """`staging` has the table of the model that is to stand in `home`.
+
+        `single_root` says that the source was read so, which matters if the rules have its trees.
+        """
+        has_trees = self._extraction.bitext.has_trees("source")
+        rooting = [StepEntry(SINGLE_ROOT, {})] if single_root and has_trees else []
         labels, named = self._write_glue(shards, sequences, staging), self._language_model
         description = Description(
             rules=self._rules(),
-            steps={"source": self._steps(), "target": self._steps()},
+            steps={"source": (*rooting, *self._steps()), "target": self._steps()},
             language_models=(Path(named.path),) if named else (),
             search=_SOFT_SEARCH if self._extraction.rules.preset == "soft" else {},
             moses_lm=named,

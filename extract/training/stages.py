@@ -11,6 +11,7 @@ from typing import NamedTuple, Unpack
 
 import pyarrow as pa
 
+from treeconv.dependency.repair import require_treebank
 from treeconv.errors import TreeconvError
 from treeconv.extract.engine.extraction import ExtractSettings
 from treeconv.extract.grammar.rule_table import schema_with
@@ -87,7 +88,9 @@ class Training:
     ) -> "Training":
         runner = Runner.of(options, TrainOptions)
         files = CorpusFiles(source, target, align)
-        return cls(files, ExtractSettings.of(options), TrainSettings.of(options), runner)
+        training = cls(files, ExtractSettings.of(options), TrainSettings.of(options), runner)
+        require_treebank(runner.repairs, *training.corpus.readers)
+        return training
 
     def write(self, output: StrPath) -> Summary:
         with self.owning(output) as folder, self.publishing(folder) as write:
@@ -141,7 +144,9 @@ class Training:
             factors = self._count(space, plan)
             with shown_as(staging, staging):  # a full disk is then not blamed on --tmp-dir
                 sequences = self._score(space, plan, factors, staging)
-        self._finisher.finish(staging, home, shards, sequences, checksums, self.runner.counts)
+        single_root = self.runner.repairs.single_root and self.corpus.readers[0].format == "conll"
+        counts = self.runner.counts
+        self._finisher.finish(staging, home, shards, sequences, checksums, counts, single_root)
         return staging
 
     def _read(

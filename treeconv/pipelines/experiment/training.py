@@ -15,6 +15,7 @@ from treeconv.io.output.files import link_or_copy
 from treeconv.io.output.folders import owning
 from treeconv.options import Json, RunSettings
 from treeconv.prepare.adding import add_step
+from treeconv.prepare.rooting import SingleRootStep
 from treeconv.prepare.step import ModelStep
 from treeconv.work.runner import Runner
 from treeconv.work.steps import Step
@@ -69,6 +70,8 @@ def train_model(
     counts = Training(corpus, extraction, settings, Runner(run)).write(model)
     if step is not None:
         add_step(model, step, settings.force)
+        if run.single_root and "conll" in step.takes:
+            add_step(model, SingleRootStep(), settings.force)
     return {**counts, "search": dict(read_description(model).description.search)}
 
 
