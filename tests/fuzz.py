@@ -93,7 +93,14 @@ def damaged(random, data, pieces=PIECES):
     return bytes(data)
 
 
+def with_stray_heads(random, sentence):
+    heads = (random.choice([it, it, random.randint(0, len(sentence) + 1)]) for it in sentence.heads)
+    return sentence.with_edges(heads, sentence.labels)
+
+
 def as_conll(random, sentences):
+    if random.random() < 0.2:
+        sentences = [with_stray_heads(random, it) for it in sentences]
     conll = "".join(sentence.to_conll() for sentence in sentences)
     return random.choice([conll, "# text\n" + conll, conll.replace("\t", random.choice(",; "))])
 
@@ -140,25 +147,33 @@ def estimates(text, out, **options):
         raise AssertionError(error) from error
 
 
+def has_only_trees(path, out):
+    """Whatever else is wrong with a repaired file, it has no cycle."""
+    assert "cycle" not in treeconv.check_file(path, out, repair=True, jobs=1).problems
+
+
 def attempts(random, source, target, links, tagged, rule, arpa, derivations, lattice, out):
     run = {"on_error": random.choice(["fail", "skip"]), "jobs": 1}
+    repairs = {name: random.random() < 0.3 for name in ("repair", "single_root")}
+    trees = run | repairs
+    yield lambda: has_only_trees(target, out)
     to = random.choice(["moses", "brackets", "discbracket", "export", "conll", "text"])
-    yield lambda: treeconv.convert_file(target, out, to=to, lowercase=True, **run)
+    yield lambda: treeconv.convert_file(target, out, to=to, lowercase=True, **trees)
     yield lambda: treeconv.convert_file(target, out, to=to, style=random.choice(STYLES), **run)
     yield lambda: treeconv.evaluate_trees(target, target)
     yield lambda: treeconv.convert_file(target, out, normalize="paper", order="shortest", **run)
-    yield lambda: treeconv.lift_file(target, out, keep_original=True, **run)
-    yield lambda: treeconv.unlift_file(target, out, scheme=random.choice(["path", "head"]), **run)
-    yield lambda: list(treeconv.read_trees(target))
+    yield lambda: treeconv.lift_file(target, out, keep_original=True, **trees)
+    yield lambda: treeconv.unlift_file(target, out, scheme=random.choice(["path", "head"]), **trees)
+    yield lambda: list(treeconv.read_trees(target, **repairs))
     yield lambda: extract.check_corpus(source, target, links, out)
-    yield lambda: extract.extract_file(source, target, links, out, **random.choice(KINDS), **run)
+    yield lambda: extract.extract_file(source, target, links, out, **random.choice(KINDS), **trees)
     yield lambda: extract.symmetrize_files(links, links, out, **run)
     yield lambda: gather(target, align=[links], side="target", jobs=1)
     yield lambda: treeconv.tagged_to_conll(tagged, out, **run)
     yield lambda: str(extract.Rule.parse(rule.read_bytes().decode(errors="replace")))
     yield lambda: scores(arpa)
     to = random.choice(["text", "conll", "order"])
-    yield lambda: preorder_file(PREORDERER, source, out, to=to, best=3, align=links, **run)
+    yield lambda: preorder_file(PREORDERER, source, out, to=to, best=3, align=links, **trees)
     yield lambda: preorder_file(PREORDERER, source, out, to="lattice", best=9, **run)
     yield lambda: score_preordering(PREORDERER, source, links, best=3, **run)
     yield lambda: translate_file(
