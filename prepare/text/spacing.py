@@ -12,15 +12,14 @@ from itertools import accumulate
 from operator import itemgetter
 from typing import NamedTuple
 
+from treeconv.prepare.text.quotes import CLOSING, QUOTES, quote_roles
+
 # A context's own counts must outweigh so many gaps that follow the more general decision.
 _PRIOR_GAPS = 1.5
 _SHORT_WORD = 3
 _EDGE = "edge"
 _WORDS = frozenset(("low", "Cap", "CAPS"))
-_QUOTES = frozenset("\"'`„“”«»‚‘’‹›")
-_FAMILIES = {**dict.fromkeys("„“”", "“"), **dict.fromkeys("«»", "«"), **dict.fromkeys("‚‘’", "‘")}
 _OPENING = frozenset("([{¿¡$£#")
-_CLOSING = frozenset(".,;:?!%)]}…")
 
 
 class _Gap(NamedTuple):
@@ -41,6 +40,7 @@ _CONTEXTS = [
         "left right",
         "left right last_gap",
         "left right last_gap far_right",
+        "left right last_gap far_left",
         "left right last_gap far_right far_left",
         "left right last_gap left_word right_word",
         "left right last_gap left_word right_word far_right far_left",
@@ -112,14 +112,15 @@ def _joins_by_rule(left: str, right: str) -> bool:
         return True
     if "wide" in (left, right) or left == "low'":
         return True
-    return right[0] in _CLOSING or right == "'low"
+    return right[0] in CLOSING or right == "'low"
 
 
 def _gaps(words: Sequence[str], joins: Sequence[bool]) -> Iterator[tuple[int, Sequence[str]]]:
     """The gap before each word, unless two plain words meet. `joins` is read only behind it."""
     shapes = list(map(_shape, words))
-    if not _QUOTES.isdisjoint(shapes):
-        _pair_quotes(words, shapes)
+    if not QUOTES.isdisjoint(shapes):
+        for at, opens in quote_roles(words):
+            shapes[at] += "open" if opens else "close"
     shapes += [_EDGE]  # which also stands before the first
     for at in range(1, len(words)):
         left, right = shapes[at - 1], shapes[at]
@@ -133,30 +134,6 @@ def _if_short(word: str) -> str:
     return word if len(word) <= _SHORT_WORD and not word.isdigit() else ""
 
 
-def _pair_quotes(words: Sequence[str], shapes: list[str]) -> None:
-    """Adds to the shape of each quotation mark whether it seems to open or to close."""
-    families = {at: _FAMILIES.get(it, it) for at, it in enumerate(shapes) if it in _QUOTES}
-    left = Counter(families.values())
-    is_open: dict[str, bool] = {}
-    for at, family in families.items():
-        mark = words[at]
-        before = words[at - 1] if at else ""
-        after = words[at + 1] if at + 1 < len(words) else ""
-        if not before or mark in "„‚":
-            opens = True
-        elif not after or after in _CLOSING:
-            opens = False
-        elif is_open.get(family):
-            opens = before == ":"
-        elif left[family] % 2 == 0 or before == ":":
-            opens = True
-        else:  # it has no partner in this line
-            opens = before not in _CLOSING and not (mark in "'’" and before.endswith("s"))
-        left[family] -= 1
-        is_open[family] = opens
-        shapes[at] = mark + ("open" if opens else "close")
-
-
 @lru_cache(maxsize=1 << 16)
 def _shape(word: str) -> str:
     first, last = word[0], word[-1]
@@ -167,7 +144,7 @@ def _shape(word: str) -> str:
     if first in "'’" or last in "'’":
         return "'low" if first in "'’" else "low'"
     if first.isdigit():
-        shape = f"d{min(len(word), 5)}" if word.isdigit() else "number"
+        shape = ("d" if len(word) != 4 else "year") if word.isdigit() else "number"
     elif first.isupper():
         shape = "CAPS" if word.isupper() else "Cap"
     else:

@@ -150,5 +150,5 @@ def _stand_in(character: str) -> str:
 
 
 def _is_inside_words(character: str) -> bool:
-    """The library would cut a word at an accent of its own, and at a joiner."""
-    return character in "\u200c\u200d" or unicodedata.category(character)[0] == "M"
+    """The library would cut a word at a separate accent, a joiner or a non-breaking hyphen."""
+    return character in "\u200c\u200d\u2010\u2011²³" or unicodedata.category(character)[0] == "M"
