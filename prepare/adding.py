@@ -8,6 +8,8 @@ from pathlib import Path
 from treeconv.errors import UsageError
 from treeconv.extract.model.amending import amending
 from treeconv.extract.model.description import (
+    LOWERCASE,
+    SINGLE_ROOT,
     ModelSide,
     StepEntry,
     read_description,
@@ -27,7 +29,7 @@ def add_step(model: StrPath, step: ModelStep, force: bool) -> None:
 def set_steps(model: StrPath, steps: Mapping[ModelSide, Sequence[ModelStep]], force: bool) -> None:
     """Each takes the place of one of its name, or else goes before those that the side has.
 
-    Only the steps from raw text always come first, in their own order.
+    Only the steps from raw text, and then the one that joins roots, always come first.
     """
     path = Path(checked("model", model, StrPath))
     rules = read_description(path).description.rules
@@ -38,7 +40,11 @@ def set_steps(model: StrPath, steps: Mapping[ModelSide, Sequence[ModelStep]], fo
         entries = dict(description.steps)
         with amending(folder) as staging:  # the files first, so that none is named and missing
             for side, added in steps.items():
-                entries[side] = _merged(entries[side], [it.save(staging) for it in added])
+                saved = [it.save(staging) for it in added]
+                # Whatever asks whether a model is lowercased looks for this step.
+                if any(it.reading(rules.trees).lowercase for it in added):
+                    saved.append(StepEntry(LOWERCASE, {}))
+                entries[side] = _merged(entries[side], saved)
             description = replace(description, steps=entries)
             if len(set(description.step_files)) < len(description.step_files):
                 raise UsageError("the files of a model's steps must have different names")
@@ -49,5 +55,5 @@ def set_steps(model: StrPath, steps: Mapping[ModelSide, Sequence[ModelStep]], fo
 def _merged(old: Sequence[StepEntry], added: Sequence[StepEntry]) -> tuple[StepEntry, ...]:
     by_name = {it.name: it for it in added}
     kept = [by_name.pop(it.name, it) for it in old]
-    ranks = {name: rank for rank, name in enumerate(FROM_RAW_TEXT)}
+    ranks = {name: rank for rank, name in enumerate((*FROM_RAW_TEXT, SINGLE_ROOT))}
     return tuple(sorted([*by_name.values(), *kept], key=lambda it: ranks.get(it.name, len(ranks))))

@@ -16,6 +16,7 @@ from treeconv.io.lattices import bigrams_of, lattices_in
 from treeconv.io.output.files import is_stream
 from treeconv.io.reader import TREES, Chunk, Reader
 from treeconv.options import InputFormat, StrPath, TreebankOptions
+from treeconv.prepare.step import CASE
 from treeconv.prepare.steps import SideSteps
 from treeconv.work.runner import Outcome, Runner, Summary, rejections_of
 
@@ -30,13 +31,16 @@ def filter_model(
     best: int | None = None,
     select: str | None = None,
     input_format: InputFormat | None = None,
+    tokenized: bool = False,
+    parser: str | None = None,
     force: bool = False,
     **options: Unpack[TreebankOptions],
 ) -> Summary:
     """Write the rules of a model that pass every filter given to the model folder `output`.
 
     - `text`: a file, one of whose sentences the rule's source side can match. Its translations stay
-      as they were. `input_format` states its format, which is otherwise recognised.
+      as they were. `input_format` states its format, which is otherwise recognised. `tokenized`
+      and `parser` are as for a `Translator`.
     - `min_count`, `max_fragments`: how often the rule was seen, and how many fragments it has.
     - `select`: of the rules with holes, only the most frequent. `"5k+100k"` is 5,000 without words
       and 100,000 with, and `"10k"` is 10,000 in all.
@@ -55,9 +59,11 @@ def filter_model(
         raise UsageError("--from has no effect without --input")
     if text is None:
         runner.repairs.refuse("it needs --input")
+    if (tokenized or parser is not None) and text is None:
+        raise UsageError("--tokenized and --parser have no effect without --input")
     wanted = None
     if text is not None:
-        steps = SideSteps(given, "source")
+        steps = SideSteps(given, "source", tokenized, parser, only_words=True)
         reader = _reader(text, given.description.rules, steps, runner.encoding, input_format)
         wanted = FilterText(str(text), reader.stream.paths, partial(_index, reader, steps, runner))
     write_filtered(given, output, filters, wanted, runner, force)
@@ -89,12 +95,21 @@ def _index(reader: Reader, steps: SideSteps, runner: Runner) -> TextIndex:
         else:
             batch, problems, counts, _ = trees_of(chunk, steps.trees.flat, escaped=True)
             sentences = counts["sentences"]
+            if steps.takes(CASE) and rewritten.uncased is None:
+                batch = _cased(batch, steps)
         if index is None:
             index = TextIndex(by_bigrams=chunk.format == "lattice")
         rejections = rejections_of(rewritten.problems_with(problems), original)
         index.add(runner.settle(Outcome(batch, {"sentences": sentences}, rejections)))
     runner.finish([reader.stream])
     return TextIndex(by_bigrams=False) if index is None else index
+
+
+def _cased(trees: TreeBatch, steps: SideSteps) -> TreeBatch:
+    batch = TreeBatch(Entities.KEEP)
+    for index in range(trees.size):
+        batch.add(steps.cased(trees.tree(index)[0]))
+    return batch
 
 
 def _bigrams_in(lattices: Chunk, lowercase: bool) -> tuple[TreeBatch, list[Problem]]:

@@ -28,6 +28,8 @@ class ModelStep(Settings):
     name: ClassVar[str]
     sides: ClassVar[tuple[ModelSide, ...]] = ("source", "target")
     takes: ClassVar[tuple[Format, ...]] = ()
+    # Whether text must be parsed for its sake.
+    needs_parse: ClassVar[bool] = False
 
     @classmethod
     def load(cls, entry: StepEntry, folder: Path) -> Self:

@@ -17,6 +17,7 @@ from treeconv.io.output.files import is_stream, open_output, same_place
 from treeconv.io.reader import TREES, Chunk, Reader
 from treeconv.native._scan import Layout
 from treeconv.options import InputFormat, Paths, StrPath, TreebankOptions, checked
+from treeconv.prepare.step import PARSE
 from treeconv.prepare.steps import SideSteps
 from treeconv.translate.decoder.settings import SearchOptions
 from treeconv.translate.decoder.source import (
@@ -54,12 +55,15 @@ def translate_file(
     moses_names: bool = False,
     derivations: StrPath | None = None,
     input_format: InputFormat | None = None,
+    tokenized: bool = False,
+    parser: str | None = None,
     **options: Unpack[TranslateOptions],
 ) -> Summary:
     """Translate a file with a model folder, a line for a line, to `output` or standard output.
 
-    `lm` and `weights` are as for a `Translator`, and `path` and `input_format` as for
-    `treeconv.read`. With `nbest`, up to so many translations of each sentence are written in
+    `lm`, `weights`, `tokenized` and `parser` are as for a `Translator`, and `path` and
+    `input_format` as for `treeconv.read`. N-best lists and derivations hold the model's own words.
+    With `nbest`, up to so many translations of each sentence are written in
     Moses' n-best format. Its tools take a name with `_` for a sparse feature's, so for them
     `moses_names` writes `-` instead. `derivations` names a file that gets each best derivation as
     a line of JSON. `SearchOptions` and `treeconv.RunOptions` explain the other options. Returns
@@ -74,11 +78,14 @@ def translate_file(
         raise UsageError("--moses-names has no effect without --nbest")
     if derivations is not None and same_place(derivations, output):
         raise UsageError("the translations and the derivations need a file each")
+    steps = SideSteps(model, "source", tokenized, parser)
     source = LiveStream.of(path, runner.encoding) or source_reader(
-        path, model, runner.encoding, input_format
+        path, model, steps, runner.encoding, input_format
     )
     is_live = isinstance(source, LiveStream)
-    system = TranslationSystem(model, lm, weights, settings, runner, keep_rules=is_live)
+    system = TranslationSystem(
+        model, lm, weights, settings, runner, keep_rules=is_live, tokenized=tokenized, parser=parser
+    )
     inputs: list[StrPath] = [
         *(source if isinstance(source, LiveStream) else source.stream).paths,
         *system.inputs,
@@ -127,10 +134,16 @@ def _flush(*outputs: tuple[BinaryIO | None, StrPath | None]) -> None:
 
 
 def source_reader(
-    path: Paths | LiveStream, model: Model, encoding: str | None, stated: InputFormat | None
+    path: Paths | LiveStream,
+    model: Model,
+    steps: SideSteps,
+    encoding: str | None,
+    stated: InputFormat | None,
 ) -> Reader:
     if not needs_trees(model):
-        return SideSteps(model, "source").reader(path, encoding, stated)
+        return steps.reader(path, encoding, stated)
+    if steps.takes(PARSE):
+        return Reader(path, ("text", "typed", *TREES), encoding, stated)
     try:
         return Reader(path, TREES, encoding, stated)
     except DataError as error:
@@ -164,7 +177,7 @@ def _live_batches(
         for lines in stream.first_empty_lines():
             answered += lines
             yield _batch_of(Chunk.of("\n" * lines, "text"), system)
-    reader = source_reader(stream, system.files.model, system.runner.encoding, stated)
+    reader = source_reader(stream, system.files.model, system.steps, system.runner.encoding, stated)
     if reader.layout == Layout.LINES:
         while reader.records_read < answered:
             reader.take(answered - reader.records_read)

@@ -9,7 +9,7 @@ from threading import Event
 from typing import TYPE_CHECKING, Unpack
 
 from treeconv.constituency._batch import unescaped
-from treeconv.constituency.tree import parsed_sentence, words_of
+from treeconv.constituency.tree import Tree, parsed_sentence, words_of
 from treeconv.dependency.sentence import Sentence, as_sentence
 from treeconv.errors import DataError, UsageError, file_error, warn
 from treeconv.extract.model import model_folder
@@ -17,6 +17,7 @@ from treeconv.extract.model.model import Model
 from treeconv.io.formats import Format, is_lattice
 from treeconv.io.reader import Chunk
 from treeconv.options import RunSettings, StrPath, checked, refuse_unknown, require_at_least
+from treeconv.prepare.step import PARSE, TOKENIZE
 from treeconv.prepare.steps import SideSteps
 from treeconv.translate.decoder.model_files import (
     ModelFiles,
@@ -58,11 +59,17 @@ LanguageModels = StrPath | LanguageModel | Sequence[StrPath | LanguageModel]
 class Translation:
     """A translation: its plain `words`, its `score`, and the values of its `features` by name.
 
-    The score is the sum of each value times its weight. `str` gives the words in a line.
+    The score is the sum of each value times its weight. `str` gives ordinary text if the model
+    knows how its target was tokenized and cased, and otherwise the words in a line.
     """
 
     def __init__(
-        self, hypothesis: Hypothesis, source: SourceSentence, rules: Rules, weights: Weights
+        self,
+        hypothesis: Hypothesis,
+        source: SourceSentence,
+        rules: Rules,
+        weights: Weights,
+        way_back: SideSteps | None = None,
     ) -> None:
         self.words = tuple(map(unescaped, hypothesis.words))
         self.score = hypothesis.score
@@ -72,6 +79,7 @@ class Translation:
         if not source.is_scored:
             self.features.pop("lattice", None)
         self._hypothesis, self._source, self._rules = hypothesis, source, rules
+        self._way_back = way_back
 
     @cached_property
     def derivation(self) -> Derivation:
@@ -80,7 +88,14 @@ class Translation:
             return derivation_of(self._hypothesis, self._source, self._rules)
 
     def __str__(self) -> str:
-        return " ".join(self.words)
+        if self._way_back is None:
+            return " ".join(self.words)
+        has_copies = self._source.uncased and self.features.get("copies")
+        written = {
+            it.target: self._source.as_written(self.words[it.target], it.source)
+            for it in (self.derivation.copies if has_copies else ())
+        }
+        return self._way_back.restored(self.words, written)
 
     def __repr__(self) -> str:
         return f"<Translation {str(self)!r}, score {self.score:.2f}>"
@@ -98,13 +113,17 @@ class TranslationSystem:
         runner: Runner,
         keep_rules: bool,
         start_afresh: bool = False,
+        tokenized: bool = False,
+        parser: str | None = None,
     ) -> None:
         """To `start_afresh`, the weights that the model has stored are passed over."""
         self.files = ModelFiles(model, runner, keep_rules)
         self.settings, self.runner = settings, runner
-        self.steps = SideSteps(model, "source")
+        self.steps = SideSteps(model, "source", tokenized, parser)
         self.trees = reading_of(self.steps, model)
-        self.target_trees = reading_of(SideSteps(model, "target"), model)
+        self.target_steps = SideSteps(model, "target", tokenized)
+        self.target_trees = reading_of(self.target_steps, model)
+        self._way_back = None if tokenized else self.target_steps
         settings.require_fit(self.files.kind)
         given = language_models_of(model) if lm is None else _listed(lm)
         if weights is None and start_afresh:
@@ -153,7 +172,8 @@ class TranslationSystem:
             if sentence is None:
                 return []
             found = decoder.best(sentence, nbest, stop)
-            return [Translation(it, sentence, decoder.rules, self.weights) for it in found]
+            rest = sentence, decoder.rules, self.weights, self._way_back
+            return [Translation(it, *rest) for it in found]
 
         # One long sentence should not leave the other threads waiting.
         jobs = min(self.runner.jobs, max(len(sentences), 1))
@@ -208,6 +228,10 @@ class Translator:
     A sentence is a string of tokenized words or a list of them. If the model has source syntax, it
     is a `treeconv.Sentence` or a `treeconv.Tree`. A model that preorders takes a `Sentence`, and
     any other form as already reordered. A phrase model also takes a lattice, as a line of PLF.
+
+    A model from a prepared corpus takes a string as raw text, which it tokenizes, cases and, if it
+    must, parses. With `tokenized`, strings and translations are tokenized text. `parser` replaces
+    the parser that the model records, and a recorded `command:` runs only if it is given here.
     """
 
     def __init__(
@@ -217,12 +241,23 @@ class Translator:
         lm: LanguageModels | None = None,
         weights: StrPath | Mapping[str, float] | None = None,
         jobs: int | None = None,
+        tokenized: bool = False,
+        parser: str | None = None,
         **options: Unpack[SearchOptions],
     ) -> None:
         refuse_unknown(options, SearchOptions)
         runner, model = Runner(RunSettings(jobs=jobs)), model_of(model)
         settings = search_of(model).overridden_by(options)
-        self._system = TranslationSystem(model, lm, weights, settings, runner, keep_rules=True)
+        self._system = TranslationSystem(
+            model,
+            lm,
+            weights,
+            settings,
+            runner,
+            keep_rules=True,
+            tokenized=tokenized,
+            parser=parser,
+        )
 
     @property
     def weights(self) -> dict[str, float]:
@@ -242,33 +277,66 @@ class Translator:
         """Yield the best translation of each sentence, on all threads."""
         if isinstance(sentences, str):
             raise UsageError("translate_all takes several sentences; for one, use translate")
-        sources = map(self._source, sentences)
-        while batch := list(islice(sources, BATCH_SENTENCES)):
+        remaining = iter(sentences)
+        while batch := self._sources(islice(remaining, BATCH_SENTENCES)):
             yield from (found[0] for found in self._system.translate(batch, 1))
+
+    def _sources(self, sentences: Iterable[AnySentence]) -> list[SourceSentence]:
+        """A parser may be slow to start, so it gets all the strings at once."""
+        if not self._system.steps.takes(PARSE):
+            return list(map(self._source, sentences))
+        batch = list(sentences)
+        lines = {at: _line_of(it) for at, it in enumerate(batch) if _is_text(it)}
+        parsed = dict(zip(lines, self._read_all("".join(lines.values()), "text"), strict=True))
+        return [parsed[at] if at in parsed else self._source(it) for at, it in enumerate(batch)]
 
     def _source(self, sentence: AnySentence) -> SourceSentence:
         model, steps = self._system.files.model, self._system.steps
         is_parsed = isinstance(sentence, Sentence) or hasattr(sentence, "metadata")
-        if is_parsed and "conll" in steps.formats:
+        if is_parsed and steps.needs_conll:
             conll = as_sentence(sentence).to_conll()  # type: ignore[arg-type]
             return self._read(conll, "conll")
         if isinstance(sentence, str) and is_lattice(sentence):
             if self._system.files.kind != "phrase":
                 raise UsageError("the source is a lattice, which only a phrase model translates")
             return self._read(" ".join(sentence.split("\n")) + "\n", "lattice")
-        steps.pass_over("text", "a sentence")
+        if _is_text(sentence) and (steps.takes(TOKENIZE) or steps.takes(PARSE)):
+            steps.pass_over("text", "a sentence")
+            return self._read(_line_of(sentence), "text")
+        is_tree = isinstance(sentence, Tree)
+        if steps.takes(PARSE) and not is_parsed and not is_tree:
+            return self._read(_line_of(sentence), "text", is_tokenized=True)
+        steps.pass_over("brackets" if is_tree else "text", "a sentence")
         parsed = parsed_sentence(sentence, "source", self._system.trees, needs_trees(model))
         if parsed.problems:
             raise DataError(parsed.problems[0])
         if cause := too_long(parsed.batch.lengths()[0]):
             raise file_error("<source>", "limit", cause)
-        return sentence_at(parsed, 0, model).spelt_as(words_of(sentence))
+        written = words_of(sentence)
+        return sentence_at(parsed, 0, model).spelt_as(written).cased_by(steps, written)
 
-    def _read(self, text: str, format: Format) -> SourceSentence:
-        chunk = Chunk.of(text, format, "<source>")
-        if chunk.size != 1:
+    def _read(self, text: str, format: Format, is_tokenized: bool = False) -> SourceSentence:
+        if Chunk.of(text, format).size != 1:
             raise UsageError("the source must be exactly one sentence")
-        (source,), problems = source_sentences(chunk, self._system.steps, self._system.files.model)
-        if source is None:
+        return self._read_all(text, format, is_tokenized)[0]
+
+    def _read_all(
+        self, text: str, format: Format, is_tokenized: bool = False
+    ) -> list[SourceSentence]:
+        if not text:
+            return []
+        chunk, system = Chunk.of(text, format, "<source>"), self._system
+        sources, problems = source_sentences(chunk, system.steps, system.files.model, is_tokenized)
+        if None in sources:
             raise DataError(problems[0])
-        return source
+        return list(filter(None, sources))
+
+
+def _is_text(sentence: AnySentence) -> bool:
+    return isinstance(sentence, str) and not is_lattice(sentence)
+
+
+def _line_of(sentence: AnySentence) -> str:
+    """A word of a list stays one word."""
+    words = ("_".join(words_of(word)) or "_" for word in words_of(sentence))
+    return " ".join(words) + "\n"

@@ -33,6 +33,7 @@ class PreorderingStep(ModelStep):
     name = "preorder"
     sides = ("source",)
     takes = CONLL
+    needs_parse = True
 
     path: Path
     to: _Form

@@ -12,6 +12,7 @@ from treeconv.errors import Problem
 from treeconv.extract.model.model import Model
 from treeconv.io.lattices import bigrams_of, lattices_in, longest_path
 from treeconv.io.reader import Chunk
+from treeconv.prepare.step import CASE
 from treeconv.prepare.steps import SideSteps
 from treeconv.translate.decoder._stacks import MAX_LATTICE_NODES, MAX_SENTENCE_WORDS
 
@@ -25,7 +26,7 @@ class SourceSentence(NamedTuple):
 
     In a lattice, `arcs` has the two nodes that each word stands between, and `scores` what each
     arc adds to a path. Rules have `_` for white space in a word, and so has `words`, but
-    `spellings` then keeps it for the copies.
+    `spellings` then keeps it for the copies. `uncased` has the plain words before casing.
     """
 
     words: list[str]
@@ -33,6 +34,19 @@ class SourceSentence(NamedTuple):
     arcs: list[tuple[int, int]] | None = None
     spellings: list[str] | None = None
     scores: list[float] | None = None
+    uncased: list[str] | None = None
+
+    def cased_by(self, steps: SideSteps, uncased: list[str]) -> "SourceSentence":
+        """For a sentence that came in a form which the steps do not rewrite."""
+        if not steps.takes(CASE):
+            return self
+        return self._replace(words=steps.cased(self.words), uncased=uncased)
+
+    def as_written(self, word: str, place: int) -> str:
+        """A plain word before it was cased. Preordering may have moved it to this `place`."""
+        uncased = self.uncased or []
+        candidates = [*uncased[place : place + 1], *uncased]
+        return next((it for it in candidates if it.lower() == word.lower()), word)
 
     def spelt_as(self, written: Sequence[str]) -> "SourceSentence":
         """With the white space that its words had where they were `written`."""
@@ -78,15 +92,25 @@ def too_long(length: int) -> str | None:
 
 
 def source_sentences(
-    chunk: Chunk, steps: SideSteps, model: Model
+    chunk: Chunk, steps: SideSteps, model: Model, is_tokenized: bool = False
 ) -> tuple[list[SourceSentence | None], list[Problem]]:
     """After the model's steps, with `None` for each sentence that has a problem."""
-    rewritten = steps.rewrite(chunk)
+    rewritten = steps.rewrite(chunk, is_tokenized)
     if rewritten.chunk.format == "lattice":
         sentences, problems = _lattices_of(rewritten.chunk, steps.trees.lowercase)
     else:
         parsed = trees_of(rewritten.chunk, reading_of(steps, model), escaped=True)
         sentences, problems = _sentences_of(parsed, rewritten.chunk, model)
+    if rewritten.uncased is not None:
+        uncased = zip(sentences, _words_as_written(rewritten.uncased), strict=True)
+        sentences = [it and it._replace(uncased=words) for it, words in uncased]
+    elif steps.takes(CASE) and chunk.format != "lattice":
+        trees = trees_of(chunk, TreeSettings().flat, escaped=False).batch
+        sentences = [
+            it and it.cased_by(steps, trees.tree(at)[0]) for at, it in enumerate(sentences)
+        ]
+    for index in rewritten.empty:
+        sentences[index] = SourceSentence([], [] if needs_trees(model) else None)
     for problem in rewritten.problems:
         sentences[(problem.sentence or 0) - chunk.first_sentence] = None
     return sentences, rewritten.problems_with(problems)

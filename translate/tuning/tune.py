@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, Unpack
 
@@ -11,7 +12,14 @@ from treeconv.io.output.files import is_stream
 from treeconv.io.output.records import checksum
 from treeconv.io.reader import paths_of
 from treeconv.options import InputFormat, Paths, StrPath, checked
-from treeconv.translate.evaluation.references import blanks_at_end, read_text, require_parallel
+from treeconv.prepare.step import CASE, TOKENIZE
+from treeconv.prepare.steps import SideSteps
+from treeconv.translate.evaluation.references import (
+    Text,
+    blanks_at_end,
+    read_text,
+    require_parallel,
+)
 from treeconv.translate.files import TranslateOptions, source_batches, source_reader
 from treeconv.translate.translator import LanguageModels, TranslationSystem, model_of, search_of
 from treeconv.translate.tuning.checkpoints import checkpoints_in
@@ -46,6 +54,8 @@ def tune(
     optimizer: Optimizer = TuneSettings.optimizer,
     source_format: InputFormat | None = None,
     reference_format: InputFormat | None = None,
+    tokenized: bool = False,
+    parser: str | None = None,
     force: bool = False,
     on_round: Callable[[Round], object] | None = None,
     **options: Unpack[TranslateOptions],
@@ -63,6 +73,7 @@ def tune(
     - `rounds`: the most times that `source` is decoded.
     - `nbest`: the translations kept of each sentence in each round.
     - `source_format`, `reference_format`: as `input_format` is for `treeconv.read`.
+    - `tokenized`, `parser`: as for a `Translator`. `tokenized` holds for the references too.
     - `on_round`: is called with each finished `Round`.
 
     `SearchOptions` and `treeconv.RunOptions` explain the other options. Returns a `Tuning`.
@@ -72,13 +83,22 @@ def tune(
     search = search_of(model).overridden_by(options)
     if checked("force", force, bool) and output is not None:
         raise UsageError("--force is for the model folder, and means nothing with -o")
-    reader = source_reader(source, model, runner.encoding, source_format)
+    steps = SideSteps(model, "source", tokenized, parser)
+    reader = source_reader(source, model, steps, runner.encoding, source_format)
     system = TranslationSystem(
-        model, lm, weights, search, runner, keep_rules=False, start_afresh=True
+        model,
+        lm,
+        weights,
+        search,
+        runner,
+        keep_rules=False,
+        start_afresh=True,
+        tokenized=tokenized,
+        parser=parser,
     )
     sentences = [it for batch in source_batches(reader, system) for it in batch]
     paths = paths_of("references", references)
-    truths = [read_text(it, system.target_trees, runner.encoding, reference_format) for it in paths]
+    truths = [_references(it, system, reference_format) for it in paths]
     # A skipped sentence is no blank line.
     blanks = blanks_at_end([it is None or it.words for it in sentences])
     del sentences[require_parallel(reader.name, len(sentences), truths, blanks) :]
@@ -110,6 +130,20 @@ def tune(
         destination.store(best.weights, record)
     runner.counts["rounds"] = len(done)
     return Tuning(best.weights, best.bleu, tuple(done), runner.counts)
+
+
+def _references(path: StrPath, system: TranslationSystem, stated: InputFormat | None) -> Text:
+    """After the target's steps, since the decoder's own words are compared with them."""
+    steps, trees, encoding = system.target_steps, system.target_trees, system.runner.encoding
+    if not steps.takes(TOKENIZE) and not steps.takes(CASE):
+        return read_text(path, trees, encoding, stated)
+    # The tokenizer looks at capitals, and raw text has no escapes.
+    as_written = replace(trees, lowercase=False)
+    text = read_text(path, as_written, encoding, stated, verbatim=steps.takes(TOKENIZE))
+    is_tokenized = "words" in dict(text.changes)
+    lines = [" ".join(steps.prepared(it.split(), is_tokenized)) for it in text.sentences]
+    lines = [it.lower() for it in lines] if trees.lowercase else lines
+    return text._replace(sentences=lines, is_lowercased=trees.lowercase)
 
 
 def _checksum(path: StrPath) -> object:

@@ -115,6 +115,8 @@ def train(console: Console, output: str, **arguments: Any) -> Summary:
     help="Of rules with holes, keep the most frequent: so many without words + so many with.",
 )
 @options.stated("--from", "input_format", "the text", *options.WORDS, "lattice")
+@click.option("--tokenized", is_flag=True, help="The text is tokenized already.")
+@click.option("--parser", metavar="PARSER", help="Parse the text with this. Default: the model's.")
 @options.force
 @options.repairing
 @options.running

@@ -20,6 +20,14 @@ language_model = click.option(
     callback=lambda _context, _option, paths: paths or None,
     help="An ARPA or compiled language model; repeat it for several. Default: the model's.",
 )
+raw_text = options.together(
+    click.option(
+        "--tokenized", is_flag=True, help="Text is tokenized already, and translations stay so."
+    ),
+    click.option(
+        "--parser", metavar="PARSER", help="Parse text with this. Default: the model's parser."
+    ),
+)
 searching = options.together(
     options.number(
         "--pop-limit",
@@ -46,6 +54,7 @@ searching = options.together(
 @model_folder
 @click.argument("path", metavar="[INPUT]", type=options.FILE_OR_FOLDER, default="-")
 @options.input_format(*options.WORDS, "lattice")
+@raw_text
 @options.output_file
 @language_model
 @click.option(
@@ -61,8 +70,9 @@ searching = options.together(
 @options.running
 @reported
 def translate(console: Console, output: str | None, **arguments: Any) -> Summary:
-    """Translate tokenized text with a model folder.
+    """Translate text with a model folder.
 
+    A model from a prepared corpus takes and gives ordinary text, and any other tokenized text.
     A model with source syntax takes CoNLL or trees, and a phrase model also takes lattices.
     A model that preorders takes CoNLL. A tuned model has the language models and the search
     settings that it was tuned with as its defaults. Without INPUT, standard input is read.

@@ -10,7 +10,7 @@ import treeconv.translate as translation
 from treeconv.cli import options
 from treeconv.cli.console import Console, reported
 from treeconv.cli.evaluation import WithReferences, references
-from treeconv.cli.translation import language_model, model_folder, searching
+from treeconv.cli.translation import language_model, model_folder, raw_text, searching
 from treeconv.io.output.files import is_stream
 from treeconv.work.runner import Summary
 
@@ -20,6 +20,7 @@ from treeconv.work.runner import Summary
 @click.option("--source", type=options.FILE_OR_FOLDER, required=True, help="The development set.")
 @options.stated("--source-format", "source_format", "the source", *options.WORDS, "lattice")
 @references
+@raw_text
 @click.option("-o", "--output", metavar="FILE", help="Default: weights.json in the model folder.")
 @language_model
 @click.option("--weights", type=options.FILE, help="Where to start. Default: starting weights.")
