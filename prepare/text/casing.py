@@ -21,6 +21,8 @@ CaseMode = Literal["true", "lower"]
 _SENTENCE_ENDS = frozenset(".?!")
 # After these, a capital says nothing about the word.
 _MAY_PRECEDE_SENTENCE = _SENTENCE_ENDS | {*":\"'„“”«»‘’‚-–—…•*|¿¡", "...", "--"}
+# The name after the sign of a tag or a handle is no first word.
+_STARTS_SENTENCE = re.compile(r"[\w<#@]")
 _FORM = re.compile(r"(?m)^( *\d+ *\t)([^\t\n]+)")
 
 
@@ -116,7 +118,7 @@ def count_forms(sentences: Iterable[Sequence[str]]) -> Counter[str]:
 
 def first_words(words: Sequence[str]) -> Iterator[int]:
     """The line's first word after any punctuation, and each that directly follows a sentence."""
-    first = next((at for at, word in enumerate(words) if any(map(str.isalnum, word))), None)
+    first = next((at for at, word in enumerate(words) if _STARTS_SENTENCE.search(word)), None)
     if first is None:
         return
     yield first

@@ -25,6 +25,7 @@ def learnt(folder, mode):
         ("Paris won", "Paris won"),
         ("Zork won", "Zork won"),
         ("iPhone won", "iPhone won"),
+        ("< b > Paris", "< b > Paris"),
         ("5 likes", "5 likes"),
         ("", ""),
     ],
