@@ -17,7 +17,7 @@ from treeconv.io.output.files import is_stream, open_output, same_place
 from treeconv.io.reader import TREES, Chunk, Reader
 from treeconv.native._scan import Layout
 from treeconv.options import InputFormat, Paths, StrPath, TreebankOptions, checked
-from treeconv.prepare.step import PARSE
+from treeconv.prepare.step import PARSE, TOKENIZE
 from treeconv.prepare.steps import SideSteps
 from treeconv.translate.decoder.settings import SearchOptions
 from treeconv.translate.decoder.source import (
@@ -148,6 +148,8 @@ def source_reader(
         return Reader(path, TREES, encoding, stated)
     except DataError as error:
         cause = f"{error.problem.cause}. The rules of {model.folder} need a parsed source"
+        if steps.takes(TOKENIZE):
+            cause += "; give CoNLL, or name a parser with --parser"
         raise DataError(error.problem._replace(cause=cause)) from None
 
 

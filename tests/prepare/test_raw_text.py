@@ -113,6 +113,7 @@ def test_tuning_prepares_both_sides(model, write, tmp_path):
 
 def test_a_source_is_parsed_only_if_it_must_be(cli, parser, tmp_path, write):
     model = trained(tmp_path, kind="scfg", syntax="source")
+    assert "name a parser" in cli("translate", model, input="The man.\n", status=1).stderr
     set_steps(model, {side: [ParsingStep(parser)] for side in ("source", "target")}, force=False)
     raw, ordinary = 'The man sees Anna.\n\n"The man!"\n', ORDINARY.splitlines()[:3]
     assert "give it again" in cli("translate", model, write("raw", raw), status=2).stderr
