@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Unpack
+from typing import Any, Unpack
 
 from treeconv.constituency.batch import trees_of
 from treeconv.constituency.styles.settings import TreeSettings
@@ -126,7 +126,13 @@ def align_files(
     This needs eflomal, which samples, so two runs differ. `CorpusOptions` explains the formats,
     and `treeconv.RunOptions` the other options. Returns counts of pairs and links.
     """
-    runner = Runner.of(options)
+    runner, aligner = Runner.of(options), eflomal_aligner()
+    inputs = Input(source, WORDS, source_format), Input(target, WORDS, target_format)
+    return write_links(aligner, inputs, output, runner)
+
+
+def eflomal_aligner(prefix: int = 0) -> Any:
+    """It lowercases, and with a `prefix` it sees only so many letters of each word."""
     try:
         from eflomal import Aligner
     except ImportError:
@@ -134,12 +140,16 @@ def align_files(
             "aligning needs eflomal (GPL): run `pip install eflomal`, "
             "or install treeconv with its `align` extra"
         ) from None
-    corpus = ParallelReader(
-        Input(source, WORDS, source_format),
-        Input(target, WORDS, target_format),
-        encoding=runner.encoding,
-    )
-    with TemporaryDirectory() as folder, runner.writing(output, files_in([source, target])) as file:
+    return Aligner(source_prefix_len=prefix, target_prefix_len=prefix) if prefix else Aligner()
+
+
+def write_links(
+    aligner: Any, sides: tuple[Input, Input], output: StrPath | None, runner: Runner
+) -> Summary:
+    """Align in both directions, and symmetrize."""
+    corpus = ParallelReader(*sides, encoding=runner.encoding)
+    inputs = [file for side in sides for file in files_in(side.path)]
+    with TemporaryDirectory() as folder, runner.writing(output, inputs) as file:
         sources, targets, forward, reverse = (Path(folder, name) for name in "stfr")
         with open(sources, "wb") as source_file, open(targets, "wb") as target_file:
             for words in runner.map("Reading", _words, corpus, corpus.streams):
@@ -152,7 +162,7 @@ def align_files(
         runner.progress("Aligning", None)
         with open(sources, encoding="utf-8") as first, open(targets, encoding="utf-8") as second:
             try:
-                Aligner().align(first, second, os.fspath(forward), os.fspath(reverse))
+                aligner.align(first, second, os.fspath(forward), os.fspath(reverse))
             except subprocess.CalledProcessError as error:
                 raise TreeconvError(f"eflomal failed with status {error.returncode}") from error
         links = ParallelReader(Input(forward, LINKS), Input(reverse, LINKS), encoding=None)
