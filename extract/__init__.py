@@ -39,8 +39,8 @@ if TYPE_CHECKING:
     from treeconv.extract.grammar.symbols import Fragment, Hole, Link, Slot
     from treeconv.extract.model.model import Entry, Model
     from treeconv.extract.training.settings import TrainOptions
-    from treeconv.extract.training.stages import train
     from treeconv.prepare.filtering import filter_model
+    from treeconv.prepare.training import train
 else:
     __getattr__, __dir__ = loader(
         __name__,
@@ -63,6 +63,6 @@ else:
             "filter_model": "treeconv.prepare.filtering",
             "iter_rules": "engine.extraction",
             "symmetrize_files": "bitext.align",
-            "train": "training.stages",
+            "train": "treeconv.prepare.training",
         },
     )

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
+from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.errors import UsageError
 from treeconv.extract.model.amending import amending
 from treeconv.extract.model.description import (
@@ -40,16 +41,21 @@ def set_steps(model: StrPath, steps: Mapping[ModelSide, Sequence[ModelStep]], fo
         entries = dict(description.steps)
         with amending(folder) as staging:  # the files first, so that none is named and missing
             for side, added in steps.items():
-                saved = [it.save(staging) for it in added]
-                # Whatever asks whether a model is lowercased looks for this step.
-                if any(it.reading(rules.trees).lowercase for it in added):
-                    saved.append(StepEntry(LOWERCASE, {}))
-                entries[side] = _merged(entries[side], saved)
+                entries[side] = _merged(entries[side], saved_entries(added, staging))
             description = replace(description, steps=entries)
             if len(set(description.step_files)) < len(description.step_files):
                 raise UsageError("the files of a model's steps must have different names")
         with amending(folder) as staging:
             write_description(description, staging, folder.path)
+
+
+def saved_entries(steps: Sequence[ModelStep], folder: Path) -> tuple[StepEntry, ...]:
+    """Write their files into a model's folder."""
+    entries = tuple(step.save(folder) for step in steps)
+    # Whatever asks whether a model is lowercased looks for this step.
+    if any(step.reading(TreeSettings()).lowercase for step in steps):
+        return (*entries, StepEntry(LOWERCASE, {}))
+    return entries
 
 
 def _merged(old: Sequence[StepEntry], added: Sequence[StepEntry]) -> tuple[StepEntry, ...]:

@@ -25,9 +25,10 @@ LAYERS = [
     *("analysis", "pipelines", "cli", "__main__"),
 ]
 # `Statistics.plots` draws on demand, and the pipelines were released as part of `analysis`.
-# So was `filter_model` as part of `extract`, and its text now goes through a model's steps.
+# So were `filter_model` and `train` as part of `extract`, and both now deal with a model's steps.
 ALLOWED = {
     ("extract.__init__", "prepare.filtering"),
+    ("extract.__init__", "prepare.training"),
     ("analysis.statistics.gathering", "analysis.drawing.plots"),
     ("analysis.__init__", "pipelines.run"),
     ("analysis.__init__", "pipelines.experiment.run"),

@@ -35,6 +35,13 @@ class Scores(NamedTuple):
     development_bleu: float
 
 
+class RawBleu(NamedTuple):
+    """That of detokenized and cased translations against the references as they were written."""
+
+    score: float
+    signature: str
+
+
 class SeedResult(NamedTuple):
     """What came of tuning a system with one seed."""
 
@@ -43,6 +50,7 @@ class SeedResult(NamedTuple):
     bleu_by_round: Sequence[float]
     tuning_seconds: float
     test_seconds: float
+    raw: RawBleu | None = None
 
     @property
     def scores(self) -> Scores:
@@ -158,6 +166,14 @@ class Comparison(Statistics):
             f"is that of the difference in BLEU from the first system, by {method}. BLEU is "
             f"sacrebleu's {signature}.{of_seeds}"
         )
+        if raw := self.contestants[0].seeds[0].raw:
+            columns.insert(2, "raw BLEU")
+            for row, contestant in zip(rows, self.contestants, strict=True):
+                row.insert(2, fmean(it.raw.score for it in contestant.seeds if it.raw))
+            note += (
+                " Raw BLEU is that of the detokenized and cased translations, and can be compared "
+                f"with published figures: {raw.signature}."
+            )
         return Table("results", title, note, columns, rows, finer=("p-value",))
 
     def _by_seed(self) -> Table:

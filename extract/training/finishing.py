@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Protocol
 
 import treeconv
 from treeconv.errors import warn
@@ -14,6 +15,7 @@ from treeconv.extract.model.description import (
     NORMALIZE,
     SINGLE_ROOT,
     Description,
+    ModelSide,
     Provenance,
     RuleDescription,
     StepEntry,
@@ -31,12 +33,26 @@ _SOFT_SEARCH = {"pop_limit": 100}
 _OF_THIS_RUN = ("shards_resumed", "stale_work_discarded")
 
 
+class EarlierSteps(Protocol):
+    """What was done to the corpus before training, and which `files` a model keeps of it."""
+
+    @property
+    def files(self) -> list[str]: ...
+
+    def save(self, folder: Path) -> Mapping[ModelSide, tuple[StepEntry, ...]]: ...
+
+
 class Finisher:
     """It examines the language model at once, so that no training ends in a fault of that."""
 
     def __init__(
-        self, corpus: Sequence[StrPath], extraction: ExtractSettings, settings: TrainSettings
+        self,
+        corpus: Sequence[StrPath],
+        extraction: ExtractSettings,
+        settings: TrainSettings,
+        earlier: EarlierSteps | None,
     ) -> None:
+        self._earlier = earlier
         self._extraction, self._smoothing = extraction, settings.smoothing
         self._inputs = [*corpus, *settings.lexical_tables]
         self._language_model = None
@@ -67,9 +83,13 @@ class Finisher:
         has_trees = self._extraction.bitext.has_trees("source")
         rooting = [StepEntry(SINGLE_ROOT, {})] if single_root and has_trees else []
         labels, named = self._write_glue(shards, sequences, staging), self._language_model
+        earlier = self._earlier.save(staging) if self._earlier else {}
         description = Description(
             rules=self._rules(),
-            steps={"source": (*rooting, *self._steps()), "target": self._steps()},
+            steps={
+                "source": _each_once(*earlier.get("source", ()), *rooting, *self._steps()),
+                "target": _each_once(*earlier.get("target", ()), *self._steps()),
+            },
             language_models=(Path(named.path),) if named else (),
             search=_SOFT_SEARCH if self._extraction.rules.preset == "soft" else {},
             moses_lm=named,
@@ -124,3 +144,7 @@ class Finisher:
         }
         kept = {name: count for name, count in sorted(counts.items()) if name not in _OF_THIS_RUN}
         return Provenance(treeconv.__version__, inputs, kept)
+
+
+def _each_once(*steps: StepEntry) -> tuple[StepEntry, ...]:
+    return tuple({step.name: step for step in steps}.values())

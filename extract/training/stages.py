@@ -2,16 +2,15 @@
 
 import shutil
 from collections import Counter, deque
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
 from functools import partial
 from itertools import accumulate, chain
 from pathlib import Path
-from typing import NamedTuple, Unpack
+from typing import NamedTuple
 
 import pyarrow as pa
 
-from treeconv.dependency.repair import require_treebank
 from treeconv.errors import TreeconvError
 from treeconv.extract.engine.extraction import ExtractSettings
 from treeconv.extract.grammar.rule_table import schema_with
@@ -20,10 +19,10 @@ from treeconv.extract.model.companions import publishing_model
 from treeconv.extract.model.model import write_lines
 from treeconv.extract.model.table_writer import write_table
 from treeconv.extract.training import lexical_tables, scoring
-from treeconv.extract.training.finishing import Finisher
+from treeconv.extract.training.finishing import EarlierSteps, Finisher
 from treeconv.extract.training.partitions import read_batches
 from treeconv.extract.training.plan import TrainingPlan, plan_for
-from treeconv.extract.training.settings import TrainOptions, TrainSettings
+from treeconv.extract.training.settings import TrainSettings
 from treeconv.extract.training.shards import Observer, Shard, store_corpus
 from treeconv.extract.training.workspace import (
     PLAN,
@@ -44,21 +43,6 @@ from treeconv.work.schedulers import scheduler_for
 _Batches = Generator[pa.RecordBatch, None, None]
 
 
-def train(
-    source: StrPath,
-    target: StrPath,
-    align: StrPath,
-    output: StrPath,
-    **options: Unpack[TrainOptions],
-) -> Summary:
-    """Extract and score the grammar of an aligned corpus into the model folder `output`.
-
-    After a stop, the same call goes on from the finished shards. `TrainOptions` explains the
-    options. Returns counts of pairs, of distinct rules and of their occurrences.
-    """
-    return Training.of(source, target, align, options).write(output)
-
-
 class CorpusFiles(NamedTuple):
     source: StrPath
     target: StrPath
@@ -74,23 +58,15 @@ class Training:
         extraction: ExtractSettings,
         settings: TrainSettings,
         runner: Runner,
+        steps: EarlierSteps | None = None,
     ) -> None:
         self.extraction, self.runner, self.settings = extraction, runner, settings
         self._memory = parse_size(settings.memory)
         runner.jobs = settings.jobs_within(runner.jobs)
         self._schema = schema_with(extraction.rules.features)
-        self._finisher = Finisher(files, extraction, settings)
+        self._finisher = Finisher(files, extraction, settings, steps)
+        self._step_files = steps.files if steps else []
         self.corpus = extraction.bitext.open(*files, runner)
-
-    @classmethod
-    def of(
-        cls, source: StrPath, target: StrPath, align: StrPath, options: Mapping[str, object]
-    ) -> "Training":
-        runner = Runner.of(options, TrainOptions)
-        files = CorpusFiles(source, target, align)
-        training = cls(files, ExtractSettings.of(options), TrainSettings.of(options), runner)
-        require_treebank(runner.repairs, *training.corpus.readers)
-        return training
 
     def write(self, output: StrPath) -> Summary:
         with self.owning(output) as folder, self.publishing(folder) as write:
@@ -112,7 +88,7 @@ class Training:
             *settings.lexical_tables,
             *filter(None, [settings.lm]),
         ]
-        return owning(output, [*names, *others], inputs, settings.force)
+        return owning(output, [*names, *self._step_files, *others], inputs, settings.force)
 
     @contextmanager
     def publishing(self, folder: Folder) -> Iterator[Callable[[Observer | None], Path]]:

@@ -33,7 +33,7 @@ class WithReferences(click.Command):
         return super().parse_args(ctx, spelt_out)
 
 
-def reference_files(flag: str, name: str, help: str) -> options.Decorator:
+def reference_files(flag: str, name: str, help: str, required: bool = True) -> options.Decorator:
     help += " It takes all files up to the next flag."
     return click.option(
         flag,
@@ -41,7 +41,7 @@ def reference_files(flag: str, name: str, help: str) -> options.Decorator:
         metavar="FILE...",
         type=options.FILE_OR_FOLDER,
         multiple=True,
-        required=True,
+        required=required,
         help=help,
     )
 

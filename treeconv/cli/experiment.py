@@ -11,7 +11,7 @@ from treeconv.cli.evaluation import WithReferences, reference_files
 from treeconv.cli.language_models import word_classes
 from treeconv.cli.translation import searching
 from treeconv.io.output.files import open_output
-from treeconv.pipelines.experiment import DEFAULT_SYSTEMS
+from treeconv.pipelines.experiment import DEFAULT_SYSTEMS, SYSTEMS_WITHOUT_TREES
 from treeconv.work.runner import Summary
 
 
@@ -26,22 +26,21 @@ def _formats_of(name: str) -> options.Decorator:
 
 
 @click.command(cls=WithReferences)
-@options.corpus
-@click.option("--dev-source", type=options.FILE_OR_FOLDER, required=True, help="To tune on.")
-@reference_files("--dev-reference", "dev_references", "Its good translations.")
+@options.corpus_or_prepared
+@click.option("--dev-source", type=options.FILE_OR_FOLDER, help="To tune on.")
+@reference_files("--dev-reference", "dev_references", "Its good translations.", required=False)
 @_formats_of("dev")
 @click.option(
     "--dev-align", type=options.FILE_OR_FOLDER, help="Its links, to measure preordering on."
 )
-@click.option("--test-source", type=options.FILE_OR_FOLDER, required=True, help="To compare on.")
-@reference_files("--test-reference", "test_references", "Its good translations.")
+@click.option("--test-source", type=options.FILE_OR_FOLDER, help="To compare on.")
+@reference_files("--test-reference", "test_references", "Its good translations.", required=False)
 @_formats_of("test")
 @click.option(
     "--systems",
     metavar="LIST",
-    default=DEFAULT_SYSTEMS,
-    show_default=True,
-    help="The baseline first. Each may have a name and options: two=mbot:max-fragments=2.",
+    help="The baseline first. Each may have a name and options: two=mbot:max-fragments=2. "
+    f"Default: {DEFAULT_SYSTEMS}, or {SYSTEMS_WITHOUT_TREES} for a --corpus without trees.",
 )
 @options.output_folder
 @click.option("--lm", type=options.FILE, help="An ARPA file. Default: one of the target side.")

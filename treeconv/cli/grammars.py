@@ -83,7 +83,7 @@ def extract(console: Console, output: str | None, **arguments: Any) -> Summary:
 
 
 @click.command()
-@options.corpus
+@options.corpus_or_prepared
 @options.output_folder
 @rule_options.training
 @reported

@@ -124,23 +124,31 @@ converting = together(
     repairing,
 )
 
-corpus = together(
+
+def _corpus_files(required: bool) -> Decorator:
+    helps = {
+        "--source": "Tokenized text, CoNLL or trees.",
+        "--target": "CoNLL or trees; text if it needs no syntax.",
+        "--align": "Alignment links such as 0-0 1-2, a line per pair.",
+    }
+    return together(
+        *(
+            click.option(flag, type=FILE_OR_FOLDER, required=required, help=help)
+            for flag, help in helps.items()
+        ),
+        corpus_formats,
+    )
+
+
+corpus = _corpus_files(required=True)
+corpus_or_prepared = together(
     click.option(
-        "--source", type=FILE_OR_FOLDER, required=True, help="Tokenized text, CoNLL or trees."
+        "--corpus",
+        type=click.Path(exists=True, file_okay=False),
+        metavar="DIR",
+        help="A folder of `prepare`, in place of the flags for its files.",
     ),
-    click.option(
-        "--target",
-        type=FILE_OR_FOLDER,
-        required=True,
-        help="CoNLL or trees; text if it needs no syntax.",
-    ),
-    click.option(
-        "--align",
-        type=FILE_OR_FOLDER,
-        required=True,
-        help="Alignment links such as 0-0 1-2, a line per pair.",
-    ),
-    corpus_formats,
+    _corpus_files(required=False),
 )
 
 lengths = together(

@@ -92,7 +92,7 @@ def draw(console: Console, **arguments: Any) -> None:
 
 
 @click.command()
-@options.corpus
+@options.corpus_or_prepared
 @options.output_folder
 @rule_options.training
 @reported

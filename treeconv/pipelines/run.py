@@ -22,6 +22,8 @@ from treeconv.extract.training.stages import Training
 from treeconv.io.output.folders import Folder
 from treeconv.io.output.packing import packed, packing_of
 from treeconv.options import StrPath, parse_size
+from treeconv.prepare.corpus.folder import Corpus
+from treeconv.prepare.training import CorpusChoice, checked_output, training_of
 from treeconv.translate.compiling import compile_unasked
 from treeconv.translate.lm.arpa import promised_ngrams
 from treeconv.translate.lm.estimation import LmSettings
@@ -32,29 +34,33 @@ _BYTES_PER_NGRAM = 22
 
 
 def run(
-    source: StrPath,
-    target: StrPath,
-    align: StrPath,
-    output: StrPath,
+    source: StrPath | None = None,
+    target: StrPath | None = None,
+    align: StrPath | None = None,
+    output: StrPath | None = None,
+    *,
+    corpus: StrPath | Corpus | None = None,
     **options: Unpack[TrainOptions],
 ) -> Summary:
     """Lift, convert, train and report into the folder `output`, which is also the model's.
 
+    `source`, `target` and `align`, or else `corpus`, are as for `treeconv.extract.train`.
     Unless `lm` names a language model, the folder also gets one of the target side. The model is
     compiled.
     `treeconv.extract.TrainOptions` explains the options. Returns the counts of the training.
     """
-    training = Training.of(source, target, align, options)
+    choice = CorpusChoice.of(source, target, align, corpus, options)
+    training = training_of(choice, options)
     readers = zip(get_args(Side), training.corpus.readers, strict=False)
     parsed = {side: reader.stream.path for side, reader in readers if reader.format == "conll"}
     others = [name for side in parsed for name in _names_for(side)]
     others += report_files(of_treebanks=bool(parsed), of_grammars=True)
     needs_lm = training.settings.lm is None
     others += [LANGUAGE_MODEL] * needs_lm
-    with training.owning(output, others) as folder:
+    with training.owning(checked_output(output), others) as folder:
         *names, model_name = map(printable, distinct_names([*parsed.values(), folder.path]))
         counters = {
-            side: TreebankCounter(name, distinct_names([align]), side)
+            side: TreebankCounter(name, distinct_names([choice.files.align]), side)
             for side, name in zip(parsed, names, strict=True)
         }
         with (

@@ -14,6 +14,7 @@ from treeconv.io.formats import Format
 from treeconv.io.output.records import checksum
 from treeconv.io.reader import Reader, files_in
 from treeconv.options import InputFormat
+from treeconv.prepare.training import CorpusSteps
 from treeconv.translate.evaluation.references import Text, read_text
 from treeconv.work.resuming import key_of
 
@@ -66,13 +67,18 @@ class Sentences(NamedTuple):
 
 
 class Inputs(NamedTuple):
-    """What a system reads. `dev_align` has the links of `dev`, and `lm` is the user's own."""
+    """What a system reads. `dev_align` has the links of `dev`, and `lm` is the user's own.
+
+    A prepared corpus also has its `steps`, and its test set once more as ordinary text, `raw`.
+    """
 
     corpus: TrainingSet
     dev: Sentences
     test: Sentences
     dev_align: Path | None
     lm: InputFile | None
+    steps: CorpusSteps
+    raw: Sentences | None
 
 
 @contextmanager

@@ -27,6 +27,12 @@ class SeedSteps(NamedTuple):
     seed: int
     tuning: Step
     decoding: Step
+    # For a prepared corpus: the test set again, from ordinary text to ordinary text.
+    raw_decoding: Step | None
+
+    @property
+    def decodings(self) -> list[Step]:
+        return [self.decoding, self.raw_decoding] if self.raw_decoding else [self.decoding]
 
 
 class Steps(NamedTuple):
@@ -89,12 +95,14 @@ class ExperimentPlan:
         files = [
             *model_folder.files_of(rules.kind, bitext.syntax, rules.features, False, False),
             *prepared.model_files,
+            *prepared.inputs.steps.files,
         ]
         step = prepared.model_step
         # The step's files count through the corpus, which they have prepared.
         options = [it for it in astuple(step) if not isinstance(it, Path)] if step else []
+        options += prepared.inputs.steps.contents()
         key = self._shared.key_of(corpus_keys, extraction, settings.smoothing, options)
-        train = partial(train_model, corpus.files, extraction, settings, step, run)
+        train = partial(train_model, prepared.inputs, extraction, settings, step, run)
         return training_step(name, key, files, train, self._shared.home, settings.force)
 
     def _with_seed(
@@ -107,7 +115,7 @@ class ExperimentPlan:
         sets: Inputs,
     ) -> SeedSteps:
         """The first seed tunes the model itself, and its files have the system's plain name."""
-        home, dev, source = self._shared.home, sets.dev, sets.test.source
+        home, dev = self._shared.home, sets.dev
         settings, run = replace(system.tuning, seed=seed), self._run(system, "tuning", seed)
         paths, lm_keys = [it.path for it in lms], [it.key for it in lms]
         task = work.TuningTask(home / folder_of(system.stem), paths, dev, settings, search, run)
@@ -121,9 +129,15 @@ class ExperimentPlan:
             weights, outputs = f"weights/{name}.json", [f"translations/{name}.txt"]
             tuning = Step(f"{name}.tune", key, [weights], partial(work.tune_aside, task, weights))
         task = task._replace(run=self._run(system, "testing", seed))
-        decode = partial(work.decode, task, home / tuning.outputs[0], source, outputs)
-        decoding = Step(f"{name}.test", self._shared.key_of(key, source.key), outputs, decode)
-        return SeedSteps(seed, tuning, decoding)
+
+        def decoding(step: str, source: InputFile, outputs: list[str], tokenized: bool) -> Step:
+            decode = partial(
+                work.decode, task, home / tuning.outputs[0], source, outputs, tokenized
+            )
+            return Step(f"{name}.{step}", self._shared.key_of(key, source.key), outputs, decode)
+
+        raw = sets.raw and decoding("raw", sets.raw.source, [f"translations/raw/{name}.txt"], False)
+        return SeedSteps(seed, tuning, decoding("test", sets.test.source, outputs, True), raw)
 
     def _tuning_in_place(self, system: SystemSettings, key: str, task: work.TuningTask) -> Step:
         if task.language_models[0].resolve() in [(task.model / it).resolve() for it in _LM_FILES]:

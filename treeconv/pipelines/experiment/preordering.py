@@ -63,6 +63,8 @@ class BestOrder(Preparation):
             return [InputFile(home / it, key) for it in outputs]
 
         def preordered(sentences: Sentences) -> Sentences:
+            if given.steps.source:  # a model that parses would take reordered text for new
+                return sentences
             (source,) = written(sentences.name, sentences.source, "plf" if self.orders else "txt")
             return sentences._replace(source=source._replace(format=form))
 

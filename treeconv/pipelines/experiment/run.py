@@ -13,20 +13,23 @@ from treeconv.extract.engine.kinds import RuleOptions
 from treeconv.extract.training.settings import TrainOptions, TrainSettings
 from treeconv.extract.training.stages import Training
 from treeconv.io.output.folders import Folder, owning
-from treeconv.io.reader import files_in, paths_of
+from treeconv.io.reader import files_in
 from treeconv.options import InputFormat, RunSettings, StrPath, checked, require_at_least
-from treeconv.pipelines.experiment import DEFAULT_SYSTEMS
+from treeconv.pipelines.experiment import DEFAULT_SYSTEMS, SYSTEMS_WITHOUT_TREES
 from treeconv.pipelines.experiment.checks import check_inputs
-from treeconv.pipelines.experiment.inputs import InputFile, Inputs, Sentences, TrainingSet
+from treeconv.pipelines.experiment.held_out import GivenSet, held_out_sets, raw_test_set
+from treeconv.pipelines.experiment.inputs import InputFile, Inputs, TrainingSet
 from treeconv.pipelines.experiment.pipes import as_files
 from treeconv.pipelines.experiment.plan import ExperimentPlan, Steps
 from treeconv.pipelines.experiment.preordering import BestOrder
-from treeconv.pipelines.experiment.results import contestants_of
+from treeconv.pipelines.experiment.results import contestants_of, raw_scorer_for
 from treeconv.pipelines.experiment.settings import ExperimentSettings, SystemSettings
 from treeconv.pipelines.experiment.systems import blaming, settings_of, systems_of
 from treeconv.pipelines.experiment.training import trained_search
 from treeconv.pipelines.experiment.word_order import word_order_of
 from treeconv.pipelines.experiment.work import tune_model
+from treeconv.prepare.corpus.folder import Corpus
+from treeconv.prepare.training import CorpusChoice, checked_output
 from treeconv.translate.decoder.settings import SearchOptions
 from treeconv.translate.lm.estimation import Classes
 from treeconv.translate.tuning.rounds import Optimizer, TuneSettings
@@ -40,21 +43,22 @@ class ExperimentOptions(TrainOptions, SearchOptions, total=False):
 
 
 def run_experiment(
-    source: StrPath,
-    target: StrPath,
-    align: StrPath,
-    output: StrPath,
+    source: StrPath | None = None,
+    target: StrPath | None = None,
+    align: StrPath | None = None,
+    output: StrPath | None = None,
     *,
-    dev_source: StrPath,
-    dev_references: StrPath | Iterable[StrPath],
-    test_source: StrPath,
-    test_references: StrPath | Iterable[StrPath],
+    corpus: StrPath | Corpus | None = None,
+    dev_source: StrPath | None = None,
+    dev_references: StrPath | Iterable[StrPath] | None = None,
+    test_source: StrPath | None = None,
+    test_references: StrPath | Iterable[StrPath] | None = None,
     dev_align: StrPath | None = None,
     dev_source_format: InputFormat | None = None,
     dev_reference_format: InputFormat | None = None,
     test_source_format: InputFormat | None = None,
     test_reference_format: InputFormat | None = None,
-    systems: str | Iterable[str] = DEFAULT_SYSTEMS,
+    systems: str | Iterable[str] | None = None,
     seed: int | None = None,
     seeds: int | None = None,
     rounds: int | None = None,
@@ -66,7 +70,9 @@ def run_experiment(
 
     Each is tuned on `dev_source` and `dev_references`, and is scored on `test_source` and
     `test_references`. `dev_source_format`, `dev_reference_format`, `test_source_format` and
-    `test_reference_format` state their formats, which are otherwise recognised.
+    `test_reference_format` state their formats, which are otherwise recognised. A `corpus` from
+    `treeconv.prepare.prepare_corpus` takes the place of all these files. Its models take and give
+    ordinary text, and the results also have the BLEU of that.
 
     `systems` is a list, or one text with commas, and the first is the baseline. Each is a kind of
     rules, `hiero`, `preordered` or `lattice`, perhaps with a name and options, as in
@@ -82,7 +88,17 @@ def run_experiment(
     made of the target side. `classes`, as in `treeconv.translate.estimate_lm`, adds a second one
     over word classes. Steps that an earlier call has finished are not done again.
     """
-    runner, listed = Runner.of(options, ExperimentOptions), systems_of(systems)
+    runner = Runner.of(options, ExperimentOptions)
+    choice = CorpusChoice.of(source, target, align, corpus, options)
+    dev_set, test_set = held_out_sets(
+        choice.prepared,
+        GivenSet("dev", dev_source, dev_references, dev_source_format, dev_reference_format),
+        GivenSet("test", test_source, test_references, test_source_format, test_reference_format),
+    )
+    options.update(choice.options)  # type: ignore[typeddict-item]
+    has_trees = options.get("target_format") != "text" or not choice.prepared
+    default_systems = DEFAULT_SYSTEMS if has_trees else SYSTEMS_WITHOUT_TREES
+    listed = systems_of(default_systems if systems is None else systems)
     if misplaced := options.keys() & {*RuleOptions.__annotations__, "lex_f2e", "lex_e2f"}:
         raise UsageError(f"{min(misplaced)} is no option of a whole experiment")
     seeds = 1 if seeds is None else checked("seeds", seeds, int)
@@ -90,13 +106,7 @@ def run_experiment(
     preorders = any(issubclass(it.base.preparation, BestOrder) for it in listed)
     if dev_align is not None and not preorders:
         raise UsageError("--dev-align has no effect without a system preordered or lattice")
-    formats = dev_source_format, dev_reference_format, test_source_format, test_reference_format
-    for stated in formats:
-        checked("the format", stated, InputFormat | None)
-    dev_roles = _numbered("dev_references", dev_references)
-    test_roles = _numbered("test_references", test_references)
-    paths = {"source": source, "target": target, "align": align}
-    paths |= {"dev_source": dev_source, "test_source": test_source, **dev_roles, **test_roles}
+    paths = {**choice.files._asdict(), **dev_set.paths, **test_set.paths}
     optional: dict[str, Any] = {
         "dev_align": dev_align,
         "lm": options.get("lm"),
@@ -106,7 +116,7 @@ def run_experiment(
     paths |= {role: path for role, path in optional.items() if path is not None}
     inputs = files_in([checked(role, path, StrPath) for role, path in paths.items()])
     with (
-        owning(output, [], inputs, options.get("force", False)) as folder,
+        owning(checked_output(output), [], inputs, options.get("force", False)) as folder,
         as_files(paths, folder) as files,
     ):
         for system in listed:
@@ -116,6 +126,9 @@ def run_experiment(
         common = {**options, "lm": None, "phrase_rules": files.get("phrase_rules")}
         tuning = {"seed": seed, "rounds": rounds, "optimizer": optimizer, "classes": classes}
         settings = settings_of(listed, common | tuning)
+        for it in settings:
+            with blaming(it.name):
+                choice.require_trees(it.extraction.bitext)
         shared = ExperimentSettings(
             folder.path,
             RunSettings.of(common),
@@ -128,24 +141,22 @@ def run_experiment(
         def given(role: str, format: InputFormat | None = None) -> InputFile:
             return InputFile.given(files[role], format)
 
-        corpus = TrainingSet(
+        training = TrainingSet(
             given("source", options.get("source_format")),
             given("target", options.get("target_format")),
             given("align"),
             LinkSettings.of(common),
         )
-        dev_truths = [given(role, dev_reference_format) for role in dev_roles]
-        test_truths = [given(role, test_reference_format) for role in test_roles]
-        dev = Sentences("dev", given("dev_source", dev_source_format), dev_truths)
-        test = Sentences("test", given("test_source", test_source_format), test_truths)
         sets = Inputs(
-            corpus, dev, test, files.get("dev_align"), given("lm") if "lm" in files else None
+            training,
+            dev_set.sentences(files),
+            test_set.sentences(files),
+            files.get("dev_align"),
+            given("lm") if "lm" in files else None,
+            choice.steps,
+            raw_test_set(choice.prepared),
         )
         return _conduct(settings, sets, shared, folder, runner)
-
-
-def _numbered(name: str, paths: StrPath | Iterable[StrPath]) -> dict[str, StrPath]:
-    return {f"{name}-{number}": path for number, path in enumerate(paths_of(name, paths), 1)}
 
 
 def _conduct(
@@ -174,8 +185,8 @@ def _conduct(
     seeds = [seed for it in named.values() for seed in it.seeds]
     with scheduler_for(shared.resources.scheduler, 1, tune_model) as anywhere:
         take([it.tuning for it in seeds], folder, anywhere, runner.counts)
-        take([it.decoding for it in seeds], folder, anywhere, runner.counts)
-    contestants = contestants_of(named, references, shared, runner.progress)
+        take([step for it in seeds for step in it.decodings], folder, anywhere, runner.counts)
+    contestants = contestants_of(named, references, raw_scorer_for(given), shared, runner.progress)
     runner.progress("Drawing", None)
     runner.counts["sentences"] = len(references[0].sentences)
     comparison = Comparison(contestants, references, runner.counts, word_order)
@@ -186,7 +197,7 @@ def _conduct(
 def _files_of(preparing: list[Step], steps: list[Steps]) -> list[str]:
     """Those in the experiment's own charge. Each model folder looks after itself."""
     seeds = [seed for it in steps for seed in it.seeds]
-    staged = [*preparing, *(it.decoding for it in seeds)]
+    staged = [*preparing, *(step for it in seeds for step in it.decodings)]
     staged += [seed.tuning for it in steps for seed in it.seeds[1:]]
     in_models = [step for it in steps for step in (it.training, it.seeds[0].tuning)]
     return [

@@ -10,10 +10,11 @@ from treeconv.extract.model.companions import publishing_model
 from treeconv.extract.model.description import read_description, write_description
 from treeconv.extract.model.model_folder import INFO, REJECTED
 from treeconv.extract.training.settings import TrainSettings
-from treeconv.extract.training.stages import CorpusFiles, Training
+from treeconv.extract.training.stages import Training
 from treeconv.io.output.files import link_or_copy
 from treeconv.io.output.folders import owning
 from treeconv.options import Json, RunSettings
+from treeconv.pipelines.experiment.inputs import Inputs
 from treeconv.prepare.adding import add_step
 from treeconv.prepare.rooting import SingleRootStep
 from treeconv.prepare.step import ModelStep
@@ -59,7 +60,7 @@ def training_step(
 
 
 def train_model(
-    corpus: CorpusFiles,
+    inputs: Inputs,
     extraction: ExtractSettings,
     settings: TrainSettings,
     step: ModelStep | None,
@@ -67,7 +68,8 @@ def train_model(
     model: Path,
 ) -> Json:
     """The figures keep the model's own defaults for the search, since tuning replaces those."""
-    counts = Training(corpus, extraction, settings, Runner(run)).write(model)
+    training = Training(inputs.corpus.files, extraction, settings, Runner(run), inputs.steps)
+    counts = training.write(model)
     if step is not None:
         add_step(model, step, settings.force)
         if run.single_root and "conll" in step.takes:

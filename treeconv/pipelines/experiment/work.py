@@ -89,6 +89,7 @@ def _tune(task: TuningTask, output: Path | None, force: bool) -> Json:
         lm=task.language_models,
         source_format=dev.source.format,
         reference_format=dev.references[0].format,
+        tokenized=True,
         force=force,
         **asdict(task.settings),
         **asdict(task.search),
@@ -98,12 +99,17 @@ def _tune(task: TuningTask, output: Path | None, force: bool) -> Json:
 
 
 def decode(
-    task: TuningTask, weights: Path, source: InputFile, outputs: Sequence[str], staging: Path
+    task: TuningTask,
+    weights: Path,
+    source: InputFile,
+    outputs: Sequence[str],
+    tokenized: bool,
+    staging: Path,
 ) -> Json:
     """`outputs` names the translations, and then the derivations if they are wanted."""
     translations, *derivations = (staging / name for name in outputs)
     for path in (translations, *derivations):
-        path.parent.mkdir()
+        path.parent.mkdir(parents=True)
     counts = translate_file(
         task.model,
         source.path,
@@ -112,6 +118,7 @@ def decode(
         weights=weights,
         derivations=derivations[0] if derivations else None,
         input_format=source.format,
+        tokenized=tokenized,
         **asdict(task.search),
         **treebank_options(task.run),
     )
