@@ -1,7 +1,8 @@
 """Reading the sentences that a program wrote, and finding the lines that they answer."""
 
+import re
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from treeconv.prepare.parsers.sentences import (
@@ -16,34 +17,51 @@ from treeconv.prepare.parsers.sentences import (
     Parsed,
     Row,
     joined,
+    rows_of,
+    text_of,
 )
 
 # So many lines in a row may be dropped before the answers are no longer recognised.
 _REACH = 100
+# A sentence of such rows, with ids in order, needs no mending.
+_CLEAN_ROW = re.compile(r"(?m)\n(\d+)\t([^\t\n]++)\t(?:[^\t\n]++\t){4}\d+\t\w\w[^\t\n]*+\t_\t_$")
+_IDS = tuple(map(str, range(1, 500)))
 _SPACING = ("SpaceAfter=", "SpacesAfter=", "SpacesBefore=", "start_char=", "end_char=")
 
 
 class Answer(NamedTuple):
     """A sentence of the output. `words` has its forms, each followed by a tab."""
 
-    rows: list[Row]
     words: str
-    refusal: str | None
+    parsed: Parsed
 
 
-def answers_in(lines: Iterable[str]) -> Iterator[Answer]:
-    """Lines that are not the next word of a sentence are passed over, such as a banner."""
+def answers_in(paragraphs: Iterable[str]) -> Iterator[Answer]:
+    for paragraph in paragraphs:
+        found = _CLEAN_ROW.findall(f"\n{paragraph}")
+        ids, forms = zip(*found, strict=True) if found else ((), ())
+        if ids == _IDS[: paragraph.count("\n") + 1] and len(ids) < len(_IDS):
+            yield Answer("\t".join(forms) + "\t", f"{paragraph}\n")
+        elif answer := _read_by_lines(paragraph):
+            yield answer
+
+
+def _read_by_lines(paragraph: str) -> Answer | None:
+    """Lines that are not the next word of the sentence are passed over, such as a banner."""
     rows: list[Row] = []
     refusal = None
-    for line in lines:
+    for line in paragraph.split("\n"):
         row = line.rstrip("\r").split("\t")
         if len(row) > LABEL and row[ID] == str(len(rows) + 1):
             rows.append(_cleaned(row))
         elif line.startswith(FAILED):
             refusal = line.removeprefix(FAILED).strip()
-        elif not line.strip() and (rows or refusal):
-            yield Answer(rows, "".join([f"{it[FORM]}\t" for it in rows]), refusal)
-            rows, refusal = [], None
+    if not (rows or refusal):
+        return None
+    if all(row[HEAD] == "_" for row in rows) or all(row[LABEL] == "_" for row in rows):
+        refusal = refusal or "the parser gave no heads or no labels"
+    words = "".join(f"{row[FORM]}\t" for row in rows)
+    return Answer(words, Failure(refusal) if refusal else text_of(rows))
 
 
 def _cleaned(row: Row) -> Row:
@@ -69,7 +87,7 @@ def matched(words: Sequence[str], answers: Iterable[Answer]) -> Iterator[tuple[i
         if due == len(words):
             continue
         # The part of a split line may have the words of a later line.
-        if answer.rows and words[due].startswith(begun + answer.words):
+        if answer.words and words[due].startswith(begun + answer.words):
             waiting.append(answer)
             begun += answer.words
             if begun == words[due]:
@@ -82,31 +100,36 @@ def matched(words: Sequence[str], answers: Iterable[Answer]) -> Iterator[tuple[i
             waiting.append(answer)
             begun = "\n"  # which no line begins with
             continue
-        yield from _by_lengths(words, range(due, same[at]), waiting)
+        yield from _by_lengths(words, range(due, same[at]), waiting, places)
         yield same[at], _tree([answer])
         due, begun, waiting = same[at] + 1, "", []
-    yield from _by_lengths(words, range(due, len(words)), waiting)
+    yield from _by_lengths(words, range(due, len(words)), waiting, places)
 
 
 def _by_lengths(
-    words: Sequence[str], lines: range, answers: list[Answer]
+    words: Sequence[str], lines: range, answers: list[Answer], known: Container[str]
 ) -> list[tuple[int, Parsed]]:
+    """With the words as they were given. An answer that has a `known` line's is out of order."""
     found, rest = [], iter(answers)
     for index in lines:
         parts, missing = [], words[index].count("\t")
         while missing > 0 and (part := next(rest, None)):
             parts.append(part)
-            missing -= len(part.rows) or missing  # a refusal need not repeat the words
-        if missing:
+            missing -= part.words.count("\t") or missing  # a refusal need not repeat the words
+        spelt = "".join(it.words for it in parts)
+        if missing or (spelt in known and spelt != words[index]):
             return []
-        found.append((index, _tree(parts)))
+        if not isinstance(tree := _tree(parts), Failure):
+            pairs = zip(rows_of(tree), words[index].split("\t")[:-1], strict=True)
+            tree = text_of([row[ID], form, *row[FORM + 1 :]] for row, form in pairs)
+        found.append((index, tree))
     return [] if next(rest, None) else found
 
 
 def _tree(parts: list[Answer]) -> Parsed:
+    trees = []
     for part in parts:
-        if part.refusal:
-            return Failure(part.refusal)
-        if all(row[HEAD] == "_" for row in part.rows) or all(it[LABEL] == "_" for it in part.rows):
-            return Failure("the parser gave no heads or no labels")
-    return joined([part.rows for part in parts])
+        if isinstance(part.parsed, Failure):
+            return part.parsed
+        trees.append(part.parsed)
+    return joined(trees)

@@ -5,13 +5,13 @@ from collections.abc import Generator, Iterable, Iterator, Sequence
 from treeconv.prepare.parsers.answers import answers_in, matched
 from treeconv.prepare.parsers.process import Process, ending
 from treeconv.prepare.parsers.sentences import (
-    FORM,
     HEAD,
     Failure,
     Line,
     Parsed,
     is_word,
     on_own_words,
+    rows_of,
 )
 
 
@@ -27,14 +27,11 @@ class Command:
     def _parsed(self, lines: list[Line]) -> Generator[Parsed, None, None]:
         if not lines:
             return
-        words, due = [], 0
+        words, due = ["\t".join(line.forms()) + "\t" for line in lines], 0
         with Process(self._words) as process:
             for line in lines:
-                rows = list(filter(is_word, line.rows()))
-                words.append("".join([f"{row[FORM]}\t" for row in rows]))
-                process.give("".join(["\t".join(row[:HEAD]) + "\t_\t_\t_\t_\n" for row in rows]))
-                process.give("\n")
-            for index, parsed in matched(words, answers_in(process.lines())):
+                process.give(_conll_x(line))
+            for index, parsed in matched(words, answers_in(process.paragraphs())):
                 yield from self._halved(lines[due:index])
                 yield parsed if isinstance(parsed, Failure) else on_own_words(lines[index], parsed)
                 due = index + 1
@@ -49,3 +46,10 @@ class Command:
         half = len(lines) // 2
         yield from self._parsed(lines[:half])
         yield from self._parsed(lines[half:])
+
+
+def _conll_x(line: Line) -> str:
+    if line.is_plain:
+        return f"{line.words}\n"
+    rows = filter(is_word, rows_of(line.words))
+    return "".join(["\t".join(row[:HEAD]) + "\t_\t_\t_\t_\n" for row in rows]) + "\n"

@@ -1,26 +1,25 @@
 """The parsers that are Python libraries: spaCy and UDPipe."""
 
 import os
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterable
 from typing import Any
 
 from treeconv.errors import TreeconvError
 from treeconv.prepare.parsers.sentences import (
-    FORM,
     NO_SPACE,
     Failure,
     Line,
     Parsed,
-    Row,
-    is_word,
     on_own_words,
+    text_of,
 )
 
 
 class _Library(ABC):
     @abstractmethod
-    def _trees(self, lines: list[Line]) -> list[list[Row]]:
+    def _trees(self, lines: list[Line]) -> list[str]:
         """One for each line. It may raise anything."""
 
     def parse(self, batches: Iterable[list[Line]]) -> Generator[Parsed, None, None]:
@@ -43,10 +42,6 @@ class _Library(ABC):
         ]
 
 
-def _forms(line: Line) -> list[str]:
-    return [row[FORM] for row in line.rows() if is_word(row)]
-
-
 class Spacy(_Library):
     def __init__(self, name: str) -> None:
         import spacy
@@ -65,21 +60,21 @@ class Spacy(_Library):
         if not any("token.dep" in it for it in assigned):
             raise TreeconvError(f"the spaCy pipeline {name} has no dependency parser")
 
-    def _trees(self, lines: list[Line]) -> list[list[Row]]:
+    def _trees(self, lines: list[Line]) -> list[str]:
         docs = self._nlp.pipe(map(self._doc, lines))
         return [self._rows(doc, not line.words) for line, doc in zip(lines, docs, strict=True)]
 
     def _doc(self, line: Line) -> Any:
         from spacy.tokens import Doc
 
-        doc = Doc(self._nlp.vocab, _forms(line)) if line.words else self._nlp.make_doc(line.text)
+        doc = Doc(self._nlp.vocab, line.forms()) if line.words else self._nlp.make_doc(line.text)
         # All at once, since setting a token's own looks through the whole text.
         starts = doc.to_array("SENT_START").astype("int64")
         starts[0], starts[1:] = 1, -1
         return doc.from_array("SENT_START", starts.astype("uint64"))
 
     @staticmethod
-    def _rows(doc: Any, has_spacing: bool) -> list[Row]:
+    def _rows(doc: Any, has_spacing: bool) -> str:
         rows, root = [], None
         for word in doc:
             number, head = word.i + 1, word.head.i + 1
@@ -91,7 +86,7 @@ class Spacy(_Library):
             tags = (it or "_" for it in (word.lemma_, word.pos_, word.tag_, str(word.morph)))
             is_joined = has_spacing and not word.whitespace_ and number < len(doc)
             rows.append([str(number), word.text, *tags, *edge, "_", NO_SPACE if is_joined else "_"])
-        return rows
+        return text_of(rows)
 
 
 class UDPipe(_Library):
@@ -105,13 +100,13 @@ class UDPipe(_Library):
         self._tokenizer = self._model.newTokenizer("presegmented;normalized_spaces")
         self._writer = udpipe.OutputFormat.newConlluOutputFormat()
 
-    def _trees(self, lines: list[Line]) -> list[list[Row]]:
+    def _trees(self, lines: list[Line]) -> list[str]:
         return list(map(self._tree, lines))
 
-    def _tree(self, line: Line) -> list[Row]:
+    def _tree(self, line: Line) -> str:
         sentence, error = self._udpipe.Sentence(), self._udpipe.ProcessingError()
         if line.words:
-            for form in _forms(line):
+            for form in line.forms():
                 sentence.addWord(form)
         elif not self._tokenizer:
             raise ValueError(f"{self._path} has no tokenizer; give it tokenized text")
@@ -121,5 +116,5 @@ class UDPipe(_Library):
                 raise ValueError(error.message or "it found no words")
         if not (self._model.tag(sentence, "", error) and self._model.parse(sentence, "", error)):
             raise ValueError(error.message)
-        written = self._writer.writeSentence(sentence).split("\n")
-        return [it.split("\t") for it in written if it[:1].isdigit()]
+        written: str = self._writer.writeSentence(sentence)
+        return re.sub(r"\A(#.*\n)+", "", written).removesuffix("\n")

@@ -22,7 +22,8 @@ from treeconv.prepare.parsers.sentences import (
 # A line, and why no parser need see it.
 Entry = tuple[Line, Failure | None]
 
-_NOTHING = Line("", None, "")
+_NOTHING = Line("", "", "")
+_CLEAN = re.compile(r"\n*((?:\d+\t(?:[^\t\n ]++\t){5}_\t_\t_\t_\n)++)\n*")
 
 
 def tokenized_lines(chunk: Chunk) -> Iterator[Entry]:
@@ -39,7 +40,7 @@ def raw_lines(chunk: Chunk, tokenize: Callable[[str], list[str]] | None) -> Iter
         text = " ".join(words)
         if tokenize and len(words) <= MAX_WORDS:
             words = tokenize(text)
-        rows = bare_rows(words, text) if tokenize else None
+        rows = bare_rows(words, text) if tokenize else ""
         yield _checked(Line(text, rows, f"# text = {text}\n"), len(words))
 
 
@@ -69,6 +70,8 @@ def with_failures(entries: list[Entry], results: Iterator[Parsed]) -> list[Parse
 
 
 def _tagged(record: str) -> Line:
+    if clean := _CLEAN.fullmatch(record):  # which saves most of the time
+        return Line("", clean[1], "")
     comments, rows = [], []
     for line in record.split("\n"):
         if line.startswith("#"):

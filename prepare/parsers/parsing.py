@@ -60,7 +60,9 @@ def parse_file(
     reader = Reader(path, ("text", "unparsed", "typed"), runner.encoding, input_format)
     has_words = checked("tokenized", tokenized, bool) or reader.format != "text"
     _require_fit(name, has_words, checked("language", language, str | None))
-    with runner.writing(output, reader.stream.paths) as file, _scratch(output, work) as scratch:
+    with ExitStack() as writing, ExitStack() as working:
+        file = writing.enter_context(runner.writing(output, reader.stream.paths))
+        scratch = working.enter_context(_scratch(output, work))
         key = key_of(name.identity(), reader.format, has_words, language)
         clear_stale(scratch, key, runner.counts)
         plan = Plan(scratch.path / key, name, reader.format, has_words, language)
@@ -74,6 +76,7 @@ def parse_file(
         _count(plan, pieces, reader.name, runner.counts)
         for piece in pieces:
             file.write(plan.file(piece.number, PARSED).read_bytes())
+        writing.close()  # the pieces may go only when the output stands
     return runner.counts
 
 
@@ -166,7 +169,7 @@ def _keep_finished(plan: Plan) -> None:
 
 
 def _count(plan: Plan, pieces: list[Piece], name: str, counts: Summary) -> None:
-    """Add up the pieces' counts. Some failures are a warning, and nothing else is an error."""
+    """Add up the pieces' counts. Failures get a warning, or an error if there is nothing else."""
     first = None
     for piece in pieces:
         figures = plan.record(*piece).figures()

@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from itertools import tee
+from itertools import chain, tee
+from math import ceil
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from treeconv.dependency._conll import Treebank
 from treeconv.errors import TreeconvError
@@ -23,6 +24,8 @@ from treeconv.prepare.parsers.lines import (
 from treeconv.prepare.parsers.parser import Parser, ParserName
 from treeconv.prepare.parsers.sentences import EMPTY, Failure, Line, Parsed, conllu
 from treeconv.work.resuming import StepRecord
+
+Item = TypeVar("Item")
 
 GIVEN, PARSED, RECORD = ".in", ".conllu", ".json"
 
@@ -65,13 +68,13 @@ def parse_pieces(plan: Plan, pieces: Sequence[Piece]) -> None:
         return list(entries_of(Chunk.of(text, plan.format)))
 
     def probes() -> list[Line]:
-        some = pieces[:: -(-len(pieces) // _PROBES)]
-        lines = [line for piece in some for line in to_parse(read(piece))]
-        return lines[:: -len(lines) // _PROBES] if len(lines) >= _SAMPLE else []
+        lines = [line for piece in _spread(pieces) for line in to_parse(read(piece))]
+        return _spread(lines) if len(lines) >= _SAMPLE else []
 
-    ahead, behind = tee(map(read, pieces))
+    ahead, beside, behind = tee(map(read, pieces), 3)
     with closing(parser.parse(map(to_parse, ahead))) as results:
-        watched = _watched(results, parser, probes)
+        lines = chain.from_iterable(map(to_parse, beside))
+        watched = _watched(zip(lines, results, strict=True), parser, probes)
         for piece, entries in zip(pieces, behind, strict=True):
             _save(plan, piece, entries, with_failures(entries, watched))
 
@@ -89,22 +92,29 @@ def _reader(plan: Plan) -> Callable[[Chunk], Iterator[Entry]]:
     return lambda chunk: raw_lines(chunk, words)
 
 
+def _spread(items: Sequence[Item]) -> list[Item]:
+    return list(items[:: ceil(len(items) / _PROBES)])
+
+
 def _watched(
-    results: Iterator[Parsed], parser: Parser, probes: Callable[[], list[Line]]
+    results: Iterator[tuple[Line, Parsed]], parser: Parser, probes: Callable[[], list[Line]]
 ) -> Iterator[Parsed]:
     """Failures are held back until it is clear that they are the lines' and not the parser's."""
     held: list[Failure] = []
-    for result in results:
-        if isinstance(result, Failure):
-            held.append(result)
-            if len(held) < _STREAK:
-                continue
-            if (lines := probes()) and not any(_can_parse(parser, line) for line in lines):
-                raise TreeconvError(f"no line could be parsed: {held[0]}")
-        yield from held
-        held.clear()
+    good: list[Line] = []
+    for line, result in results:
         if not isinstance(result, Failure):
+            yield from held
             yield result
+            held, good = [], [line]
+            continue
+        held.append(result)
+        if len(held) == _STREAK:
+            if (lines := good or probes()) and not any(_can_parse(parser, it) for it in lines):
+                what = "the parser has stopped working" if good else "no line could be parsed"
+                raise TreeconvError(f"{what}: {result}")
+            yield from held
+            held = []
     yield from held
 
 

@@ -1,6 +1,7 @@
 """One start of a parser's program, whose output is read while it is still being written."""
 
 import os
+import re
 import signal
 import subprocess
 import time
@@ -14,6 +15,7 @@ from treeconv.errors import TreeconvError
 
 INPUT, OUTPUT = "{input}", "{output}"
 
+_BLANK_LINE = re.compile(rb"\n[ \t\r]*\n")
 _LONGEST_PAUSE = 0.05
 _BLOCK_BYTES = 1 << 18
 _LOG_BYTES, _LOG_LINES = 2000, 12
@@ -35,7 +37,7 @@ def ending(status: int) -> str:
 class Process:
     """Its input and output are files, so it may read and write in any order, or hang up.
 
-    `status` and `log` are set once all its `lines` have been read.
+    `status` and `log` are set once all its `paragraphs` have been read.
     """
 
     def __init__(self, words: Sequence[str]) -> None:
@@ -57,18 +59,17 @@ class Process:
     def give(self, text: str) -> None:
         self._given.write(text.encode())
 
-    def lines(self) -> Iterator[str]:
-        """Start it on what it was given. After a good end, a blank line ends the last sentence."""
+    def paragraphs(self) -> Iterator[str]:
+        """Start it on what it was given. A last one that is not ended counts only after success."""
         self._given.close()
         process, rest = self._stack.enter_context(self._started()), b""
         self._stack.callback(process.kill)
         for block in _growing(self._result, process):
-            whole, newline, rest = (rest + block).rpartition(b"\n")
-            if newline:
-                yield from whole.decode(errors="replace").split("\n")
+            *whole, rest = _BLANK_LINE.split(rest + block)
+            yield from (it.decode(errors="replace") for it in whole)
         self.status, self.log = process.wait(), end_of(self._log)
         if not self.status:
-            yield from (rest.decode(errors="replace"), "")
+            yield rest.decode(errors="replace")
 
     def _started(self) -> subprocess.Popen[bytes]:
         source, result = str(self._source), str(self._result)
@@ -98,7 +99,8 @@ def _growing(path: Path, process: subprocess.Popen[bytes]) -> Iterator[bytes]:
         with suppress(FileNotFoundError), open(path, "rb", buffering=0) as file:
             block = os.pread(file.fileno(), _BLOCK_BYTES, offset)
         offset += len(block)
-        yield block
+        if block:
+            yield block
         if len(block) < _BLOCK_BYTES:
             if has_ended:
                 return

@@ -1,7 +1,7 @@
 """What goes into a parser and what comes out, and how that is written as CoNLL-U."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 Row = list[str]
@@ -9,6 +9,10 @@ ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, LABEL, DEPS, MISC = range(10)
 
 NO_SPACE = "SpaceAfter=No"
 FAILED = "# failed = "
+
+_FORM = re.compile(r"\n\d+\t([^\t]*)")
+_MISC = re.compile(r"\n(?<!\t_\n)")
+_RANGE = re.compile(r"\n\d+-")
 
 
 class Line(NamedTuple):
@@ -18,11 +22,16 @@ class Line(NamedTuple):
     """
 
     text: str
-    words: str | None
+    words: str
     comments: str
 
-    def rows(self) -> list[Row]:
-        return [line.split("\t") for line in (self.words or "").split("\n")[:-1]]
+    def forms(self) -> list[str]:
+        return _FORM.findall(f"\n{self.words}")
+
+    @property
+    def is_plain(self) -> bool:
+        """Without ranges and without a last column, so that a parser's rows say all."""
+        return not (_MISC.search(self.words) or _RANGE.search(f"\n{self.words}"))
 
 
 class Failure(NamedTuple):
@@ -35,9 +44,18 @@ class Failure(NamedTuple):
         return f"{self.cause}. Its last messages:\n{self.log}" if self.log else self.cause
 
 
-Parsed = list[Row] | Failure
+# Rows of CoNLL-U. Most go from the parser to the file without being taken apart.
+Parsed = str | Failure
 
 EMPTY = Failure("the line is empty")
+
+
+def rows_of(text: str) -> list[Row]:
+    return [line.split("\t") for line in text.split("\n")[:-1]]
+
+
+def text_of(rows: Iterable[Row]) -> str:
+    return "\n".join(map("\t".join, rows)) + "\n"
 
 
 def is_word(row: Row) -> bool:
@@ -58,13 +76,13 @@ def bare_rows(words: Sequence[str], text: str | None = None) -> str:
     return "".join(rows)
 
 
-def joined(parts: Sequence[list[Row]]) -> list[Row]:
+def joined(parts: Sequence[str]) -> str:
     """One tree from the words of a line that a parser split. Later roots go under the first."""
     if len(parts) == 1:
         return parts[0]
     rows: list[Row] = []
     root = None
-    for part in parts:
+    for part in map(rows_of, parts):
         before = len(rows)
         heads = {str(at): str(before + at) for at in range(1, len(part) + 1)}
         for number, row in enumerate(part, before + 1):
@@ -74,29 +92,29 @@ def joined(parts: Sequence[list[Row]]) -> list[Row]:
                 edge = [root, "dep"] if root else ["0", row[LABEL]]
                 root = root or str(number)
             rows.append([str(number), *row[FORM:HEAD], *edge, *row[DEPS:]])
-    return rows
+    return text_of(rows)
 
 
-def on_own_words(line: Line, parsed: list[Row]) -> list[Row]:
-    """The line's words, ranges and spacing, with what a parser found for each word."""
-    rows = line.rows()
-    for row, found in zip(filter(is_word, rows), parsed, strict=True):
+def on_own_words(line: Line, parsed: str) -> str:
+    """What a parser found for each of the line's words, with the line's ranges and spacing."""
+    if line.is_plain:
+        return parsed
+    rows = rows_of(line.words)
+    for row, found in zip(filter(is_word, rows), rows_of(parsed), strict=True):
         row[LEMMA:DEPS] = found[LEMMA:DEPS]
         if row[MISC] == "_":
             row[MISC] = found[MISC]
         elif found[MISC] != "_":
             row[MISC] = "|".join(dict.fromkeys(f"{row[MISC]}|{found[MISC]}".split("|")))
-    return rows
+    return text_of(rows)
 
 
 def conllu(line: Line, parsed: Parsed) -> str:
     """A failed line becomes a flat tree. An empty one has the word `_`, as CoNLL needs one."""
-    comments = line.comments
-    if isinstance(parsed, Failure):
-        comments += FAILED + re.sub(r"\s+", " ", parsed.cause) + "\n"
-        words = line.words or bare_rows(line.text.split() or ["_"])
-        parsed = line._replace(words=words).rows()
-        for row in filter(is_word, parsed):
-            row[UPOS] = "X" if row[UPOS] == "_" else row[UPOS]
-            row[HEAD:DEPS] = ["0", "root"] if row[ID] == "1" else ["1", "dep"]
-    return comments + "\n".join(map("\t".join, parsed)) + "\n\n"
+    if not isinstance(parsed, Failure):
+        return f"{line.comments}{parsed}\n"
+    rows = rows_of(line.words or bare_rows(line.text.split() or ["_"]))
+    for row in filter(is_word, rows):
+        row[UPOS] = "X" if row[UPOS] == "_" else row[UPOS]
+        row[HEAD:DEPS] = ["0", "root"] if row[ID] == "1" else ["1", "dep"]
+    return f"{line.comments}{FAILED}{' '.join(parsed.cause.split())}\n{text_of(rows)}\n"

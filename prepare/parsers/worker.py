@@ -4,6 +4,7 @@ A worker leads a process group, which its parser's processes share. The group en
 ends it, and also when treeconv is killed, which the worker sees as the end of its standard input.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -25,6 +26,8 @@ from treeconv.prepare.parsers.process import end_of, ending
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _POLL_SECONDS = 0.05
 _TASK, _ERROR = "task", "error"
+# Unlike multiprocessing, this does not run the caller's script again.
+_START = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import work; work(sys.argv[1])"
 
 
 def run_worker(
@@ -56,7 +59,7 @@ def _attend(folder: Path, home: str, stop: threading.Event) -> None:
     with (
         open(folder / "log", "a+b") as log,
         subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, folder],
+            [sys.executable, "-P", "-c", _START, folder, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=log,
             stderr=log,
@@ -85,15 +88,13 @@ def _end_with_parent(folder: Path) -> None:
     os.killpg(0, signal.SIGKILL)
 
 
-def _work(folder: Path) -> None:
+def work(name: str) -> None:
+    folder = Path(name)
     threading.Thread(target=_end_with_parent, args=[folder], daemon=True).start()
-    tempfile.tempdir = str(folder)
+    tempfile.tempdir = name
+    gc.set_threshold(50_000)  # rows are many small lists, which have no cycles
     try:
         parse_pieces(*pickle.loads((folder / _TASK).read_bytes()))
     except (TreeconvError, OSError, MemoryError) as error:
         (folder / _ERROR).write_bytes(pickle.dumps(error))
     os._exit(0)  # freeing a model takes time
-
-
-if __name__ == "__main__":
-    _work(Path(sys.argv[1]))
