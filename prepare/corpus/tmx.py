@@ -90,7 +90,7 @@ class _Units:
         try:
             self._parser.Parse(block, is_last)
         except expat.ExpatError as error:
-            cause = f"this is not well-formed XML: {expat.ErrorString(error.code)}"
+            cause = f"the XML is faulty: {expat.ErrorString(error.code)}"
             if is_last and self._open:
                 cause = f"the file is cut off inside <{self._open[-1]}>"
             elif not block.isascii() and error.code == _INVALID_TOKEN:
@@ -102,7 +102,9 @@ class _Units:
     def require_pairs(self) -> None:
         if not self._has_pair:
             seen = ", ".join(sorted(self._languages_seen)) or "none"
-            cause = f"no unit has both {' and '.join(self._wanted)}. Its languages are: {seen}"
+            cause = (
+                f"no unit has text in both {' and '.join(self._wanted)}. Its languages are: {seen}"
+            )
             raise file_error(self._stream.name, "format", cause)
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:

@@ -56,6 +56,9 @@ def tsv_pairs(
         cause = "no tab stands between the sides. Save the table as tab-separated text"
         raise file_error(stream.name, "format", cause, 1)
     named = _named_columns(first, languages)
+    # Some tables give each row's two languages beside its two sentences.
+    if any(row.cells != first.cells and _named_columns(row, languages) for row in ahead):
+        named = None
     has_header = layout.header
     if has_header is None:
         has_header = bool(named)
@@ -68,7 +71,7 @@ def tsv_pairs(
         cause = f"--columns names column {max(source, target)}, but there are {len(first.cells)}"
         raise file_error(stream.name, "format", cause, first.line)
     for row in chain(ahead, rows):
-        if row is first and has_header:
+        if has_header and row.cells == first.cells:  # joined files have several
             stream.notes["title_lines"] += 1
         elif not row.filled:
             yield RawPair(row.line, "", "")
@@ -108,8 +111,7 @@ def _named_columns(row: _TsvRow, languages: tuple[str, str]) -> tuple[int, int] 
             [at for at, name in enumerate(names, 1) if re.fullmatch(pattern, name)]
             for pattern in patterns
         )
-        # Some tables give each row's two languages beside its two sentences.
-        if len(source) == len(target) == 1 and source != target and _are_names(row):
+        if len(source) == len(target) == 1 and source != target:
             return source[0], target[0]
     return None
 

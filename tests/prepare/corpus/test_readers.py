@@ -63,6 +63,8 @@ def test_a_table_is_read_right_or_refused(folder, pairs, quoting):
     ("text", "options"),
     [
         ("en\tpl\n" + ROWS, {}),
+        ("".join(f"en\tpl\n{s}\t{t}\n" for s, t in PAIRS), {}),
+        ("".join(f"en\tpl\t{s}\t{t}\n" for s, t in PAIRS), {"columns": (3, 4)}),
         ("Source\tTarget\t\n" + ROWS.replace("\n", "\t\n"), {}),
         ("id\tPL\ten-GB\n" + "".join(f"7\t{t}\t{s}\n" for s, t in PAIRS), {}),
         ("English\tPolish\n" + ROWS, {"header": True}),
@@ -87,6 +89,7 @@ def test_plain_quotation_marks_join_no_rows(write):
         ("English\tPolish\n" + ROWS, "line 1: .* --header or --no-header"),
         (ROWS.replace("\n", "\t0.9\n"), "line 1: there are 3 columns.* --columns"),
         (ROWS + "a\tb\tc\n", "line 4: this row has 3 columns"),
+        ("en\tpl\tYes\tTak\nen\tpl\tNo\tNie\n", "there are 4 columns"),
         (ROWS + "a\n", "line 4: this row has 1 column,"),
         ('Go.\tIdź.\n"Yes, sir."\t"Tak, panie."\n', "line 2: .* --quoted"),
         (ROWS.replace("\t", ";"), "no tab"),
@@ -130,7 +133,9 @@ def test_the_languages_of_units(write):
     path = write("m", tmx(many, tuv("en", "alone"), many + tuv("en", "e")))
     assert read(tmx=path) == [("gb", "p"), ("alone", ""), ("e", "p")]
     assert read(("en-US", "en-GB"), tmx=path) == [("us", "gb"), ("", ""), ("us", "gb")]
-    with pytest.raises(DataError, match=r"no unit has both en and ru.* de, en, en-gb, en-us, pl"):
+    with pytest.raises(
+        DataError, match=r"no unit has text in both en and ru.* de, en, en-gb, en-us, pl"
+    ):
         read(("en", "ru"), tmx=path)
 
 
@@ -140,7 +145,7 @@ def test_the_languages_of_units(write):
         (tmx(tuv("en", "&a;"), before='<!DOCTYPE tmx [<!ENTITY a "aa">]>'), "entity 'a'"),
         (tmx(tuv("en", "&a;"), before='<!DOCTYPE tmx [<!ENTITY a SYSTEM "m">]>'), "entity 'a'"),
         (tmx(tuv("en", "&nbsp;"), before='<!DOCTYPE tmx SYSTEM "tmx14.dtd">'), "entity 'nbsp'"),
-        (tmx(tuv("en", "a"), tuv("en", "a & b")), "line 2: this is not well-formed"),
+        (tmx(tuv("en", "a"), tuv("en", "a & b")), "line 2: the XML is faulty"),
         (tmx(tuv("en", "a"))[:-6], "cut off inside <tmx>"),
         ("<xliff/>", "not TMX"),
     ],
