@@ -193,7 +193,7 @@ def test_trees_are_repaired_and_nothing_is_parsed_again(parser):
     assert not Path("moved/test.source.conll").exists()
 
 
-@pytest.mark.parametrize("renamings", [4, 7, 9])
+@pytest.mark.parametrize("renamings", [5, 6, 9])
 def test_a_killed_run_goes_on(cli, parser, renamings):
     arguments = flags("--target-parser", parser, "-q", "-o")
     killed = subprocess.run([sys.executable, "-c", KILLED, str(renamings), *arguments, "corpus"])
