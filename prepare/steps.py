@@ -149,10 +149,10 @@ def _empty_lines(text: Chunk) -> list[int]:
 
 
 def _parsing_with(parser: str) -> ModelStep:
-    return _class_of(PARSE)(checked("parser", parser, str))  # type: ignore[call-arg]
+    return step_class(PARSE)(checked("parser", parser, str))  # type: ignore[call-arg]
 
 
-def _class_of(name: str) -> type[ModelStep]:
+def step_class(name: str) -> type[ModelStep]:
     module, class_name = STEPS[name]
     found: type[ModelStep] = getattr(import_module(f"treeconv.prepare.{module}"), class_name)
     return found
@@ -160,15 +160,15 @@ def _class_of(name: str) -> type[ModelStep]:
 
 def _loaded(entry: StepEntry, model: Model, side: ModelSide) -> ModelStep:
     path = model.folder / INFO
-    if entry.name not in STEPS or side not in _class_of(entry.name).sides:
-        known = [name for name in STEPS if side in _class_of(name).sides]
+    if entry.name not in STEPS or side not in step_class(entry.name).sides:
+        known = [name for name in STEPS if side in step_class(name).sides]
         cause = (
             f"the step {entry.name!r} of its {side} needs a newer treeconv than this one, which "
             f"knows {', '.join(known)}"
         )
         raise file_error(path, "model", cause)
     try:
-        step = _class_of(entry.name).load(entry, model.folder)
+        step = step_class(entry.name).load(entry, model.folder)
         step.require_fit(model.description.rules)
     except (UsageError, TypeError) as error:
         cause = f"the step {entry.name!r} is damaged, or needs a newer treeconv: {error}"

@@ -12,7 +12,7 @@ from treeconv.extract.model.json_fields import field_of, places_in, strings_in
 from treeconv.io.output.folders import RECORD
 from treeconv.options import Json, StrPath, checked
 from treeconv.prepare.step import ModelStep
-from treeconv.prepare.steps import STEPS, _class_of
+from treeconv.prepare.steps import STEPS, step_class
 
 INFO = "corpus.json"
 FORMAT_VERSION = 1
@@ -123,7 +123,7 @@ class Corpus:
         if entry.name not in STEPS:
             raise file_error(self.folder / INFO, "corpus", cause)
         try:
-            return _class_of(entry.name).load(entry, self.folder)
+            return step_class(entry.name).load(entry, self.folder)
         except (UsageError, TypeError) as error:
             raise file_error(self.folder / INFO, "corpus", f"{cause}: {error}") from None
 

@@ -15,7 +15,7 @@ from treeconv.prepare.parsers.sentences import Line, Parsed
 _LIBRARIES = {"spacy": ("spacy", "spaCy"), "udpipe": ("ufal.udpipe", "UDPipe")}
 
 
-class Parser(Protocol):
+class LoadedParser(Protocol):
     def parse(self, batches: Iterable[list[Line]]) -> Generator[Parsed, None, None]:
         """One result for each line, in order, and as early as it is known."""
 
@@ -103,7 +103,7 @@ class ParserName(NamedTuple):
                 "download one from https://ufal.mff.cuni.cz/udpipe/1/models"
             )
 
-    def load(self) -> Parser:
+    def load(self) -> LoadedParser:
         self.require_installed()
         if self.is_command:
             from treeconv.prepare.parsers.command import Command

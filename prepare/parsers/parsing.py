@@ -19,7 +19,7 @@ from treeconv.io.output.scratch import Scratch, remove_tree
 from treeconv.io.reader import Reader
 from treeconv.options import InputFormat, Paths, RunOptions, StrPath, checked
 from treeconv.prepare.parsers.parser import ParserName
-from treeconv.prepare.parsers.pieces import GIVEN, PARSED, RECORD, Piece, Plan
+from treeconv.prepare.parsers.pieces import GIVEN, PARSED, RECORD, Plan, TextPiece
 from treeconv.prepare.parsers.worker import run_worker
 from treeconv.work.resuming import clear_stale, key_of, resumable_scratch
 from treeconv.work.runner import Runner, Summary, rejections_of
@@ -112,15 +112,15 @@ def _scratch(output: StrPath | None, work: StrPath | None) -> Iterator[Scratch]:
         yield scratch
 
 
-def _stored(reader: Reader, plan: Plan, runner: Runner) -> tuple[list[Piece], list[Piece]]:
+def _stored(reader: Reader, plan: Plan, runner: Runner) -> tuple[list[TextPiece], list[TextPiece]]:
     """All pieces, and those that are still due, whose text is stored for the workers."""
-    pieces: list[Piece] = []
+    pieces: list[TextPiece] = []
     due = []
     while (chunk := reader.take(PIECE_LINES)).size:
         if chunk.format != "text":
             for rejection in rejections_of(parse_chunk(chunk)[1], chunk):
                 runner.reject(rejection)
-        piece = Piece(len(pieces), hashlib.sha256(chunk.data).hexdigest())
+        piece = TextPiece(len(pieces), hashlib.sha256(chunk.data).hexdigest())
         pieces.append(piece)
         if plan.record(*piece).is_intact():
             runner.counts["pieces_resumed"] += 1
@@ -133,7 +133,9 @@ def _stored(reader: Reader, plan: Plan, runner: Runner) -> tuple[list[Piece], li
     return pieces, due
 
 
-def _parse(plan: Plan, due: list[Piece], total: int, runner: Runner, address: str | None) -> None:
+def _parse(
+    plan: Plan, due: list[TextPiece], total: int, runner: Runner, address: str | None
+) -> None:
     if not due:
         return
     # Each job gets as many shares, and each share has pieces from all over the text.
@@ -168,7 +170,7 @@ def _keep_finished(plan: Plan) -> None:
         plan.folder.rmdir()
 
 
-def _count(plan: Plan, pieces: list[Piece], name: str, counts: Summary) -> None:
+def _count(plan: Plan, pieces: list[TextPiece], name: str, counts: Summary) -> None:
     """Add up the pieces' counts. Failures get a warning, or an error if there is nothing else."""
     first = None
     for piece in pieces:

@@ -21,7 +21,7 @@ from treeconv.prepare.parsers.lines import (
     tokenized_lines,
     with_failures,
 )
-from treeconv.prepare.parsers.parser import Parser, ParserName
+from treeconv.prepare.parsers.parser import LoadedParser, ParserName
 from treeconv.prepare.parsers.sentences import EMPTY, Failure, Line, Parsed, conllu
 from treeconv.work.resuming import StepRecord
 
@@ -52,18 +52,18 @@ class Plan(NamedTuple):
         return StepRecord(self.folder, self.file(index, RECORD).name, key)
 
 
-class Piece(NamedTuple):
+class TextPiece(NamedTuple):
     """Its `key` stands for its text, so a piece is kept if only others change."""
 
     number: int
     key: str
 
 
-def parse_pieces(plan: Plan, pieces: Sequence[Piece]) -> None:
+def parse_pieces(plan: Plan, pieces: Sequence[TextPiece]) -> None:
     """Each is saved as soon as its last line is parsed."""
     parser, entries_of = plan.parser.load(), _reader(plan)
 
-    def read(piece: Piece) -> list[Entry]:
+    def read(piece: TextPiece) -> list[Entry]:
         text = plan.file(piece.number, GIVEN).read_bytes().decode()
         return list(entries_of(Chunk.of(text, plan.format)))
 
@@ -97,7 +97,7 @@ def _spread(items: Sequence[Item]) -> list[Item]:
 
 
 def _watched(
-    results: Iterator[tuple[Line, Parsed]], parser: Parser, probes: Callable[[], list[Line]]
+    results: Iterator[tuple[Line, Parsed]], parser: LoadedParser, probes: Callable[[], list[Line]]
 ) -> Iterator[Parsed]:
     """Failures are held back until it is clear that they are the lines' and not the parser's."""
     held: list[Failure] = []
@@ -118,12 +118,12 @@ def _watched(
     yield from held
 
 
-def _can_parse(parser: Parser, line: Line) -> bool:
+def _can_parse(parser: LoadedParser, line: Line) -> bool:
     [result] = parser.parse([[line]])
     return not isinstance(result, Failure)
 
 
-def _save(plan: Plan, piece: Piece, entries: list[Entry], results: list[Parsed]) -> None:
+def _save(plan: Plan, piece: TextPiece, entries: list[Entry], results: list[Parsed]) -> None:
     pairs = list(zip(entries, results, strict=True))
     text = "".join(conllu(line, parsed) for (line, _), parsed in pairs).encode()
     failures = [(at, it) for at, it in enumerate(results) if isinstance(it, Failure)]

@@ -13,7 +13,7 @@ from treeconv.io.reader import Chunk
 from treeconv.native._scan import Layout
 from treeconv.options import StrPath
 from treeconv.prepare.parsers.lines import to_parse, tokenized_lines, with_failures
-from treeconv.prepare.parsers.parser import Parser, ParserName
+from treeconv.prepare.parsers.parser import LoadedParser, ParserName
 from treeconv.prepare.parsers.sentences import EMPTY, Failure, conllu
 from treeconv.prepare.step import PARSE, ModelStep
 
@@ -74,6 +74,6 @@ class ParsingStep(ModelStep):
         return repaired(parsed)[0], problems
 
     @cached_property
-    def _loaded(self) -> Parser:
+    def _loaded(self) -> LoadedParser:
         self.require_runnable()
         return ParserName.of(self.parser).load()

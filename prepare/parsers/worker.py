@@ -19,7 +19,7 @@ from shutil import rmtree
 
 from treeconv.errors import TreeconvError
 from treeconv.options import Json
-from treeconv.prepare.parsers.pieces import Piece, Plan, parse_pieces
+from treeconv.prepare.parsers.pieces import Plan, TextPiece, parse_pieces
 from treeconv.prepare.parsers.process import end_of, ending
 
 # Each core has a worker, so further threads would only spin.
@@ -33,7 +33,7 @@ _START = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import work; 
 def run_worker(
     index: int,
     plan: Plan,
-    shares: Sequence[Sequence[Piece]],
+    shares: Sequence[Sequence[TextPiece]],
     home: str,
     stop: threading.Event | None,
 ) -> Json:
