@@ -166,7 +166,7 @@ def build_trees(
     builder.lifting, builder.projection, builder.batch = lifting, projection, TreeBatch(entities)
     builder.is_discontinuous, builder.fine_tags = projection.is_original, settings.pos == "fine"
     builder.by_tag, builder.unlabelled = settings.labels == "tag", settings.labels == "none"
-    builder.top_label = Slice(b"ROOT", 4) if settings.style == "phrase" else Slice(b"sent", 4)
+    builder.top_label = Slice(projection.top, len(projection.top))
     builder.classes = Slice(classes, len(classes))
     if settings.normalize == "paper":
         builder.other_label, builder.other_tag = b"PUNC", b","

@@ -16,6 +16,8 @@ cdef enum:
 cdef class Projection:
     cdef readonly Treebank treebank
     cdef bint is_original
+    # The label of the node over each whole sentence.
+    cdef public bytes top
     # All words are counted within the chunk. Siblings are linked in word order; roots have none.
     cdef Ints head, first_child, next_sibling, previous_sibling
     # Word w has the phrases from first_phrase[w] up to the next word's, from the inside out.

@@ -18,7 +18,7 @@ cdef class Projection:
 
     def __cinit__(self, Lifting lifting not None, bint original):
         self.treebank, self.is_original, self.names = lifting.treebank, original, Strings()
-        self.head, self.first_child = Ints(), Ints()
+        self.top, self.head, self.first_child = b"sent", Ints(), Ints()
         self.next_sibling, self.previous_sibling = Ints(), Ints()
         self.first_phrase, self.phrases, self.joins = Ints(), Ints(), Ints()
         cdef const int* heads = self.treebank.heads.data if original else lifting.heads.data

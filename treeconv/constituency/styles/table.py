@@ -30,6 +30,7 @@ def read_table(path: StrPath) -> str:
 
 def project_phrases(projection: Projection, table: str) -> dict[str, int]:
     """Returns counts of the words whose tag or relation the table lacks, and warns of them."""
+    projection.top = b"ROOT"
     tags, relations = _compiled(table).project(projection)
     for kind, others in ("tag", tags), ("relation", relations):
         for commonest, _ in Counter(others).most_common(1):
