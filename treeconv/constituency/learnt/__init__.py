@@ -1,0 +1,1 @@
+"""Phrases that are learnt from a treebank which has both kinds of tree."""
