@@ -149,14 +149,14 @@ class _BracketTally:
 
 def _brackets(parse: Parse, spans: Spans) -> Brackets:
     return Counter(
-        (_category(label), span)
+        (category_of(label), span)
         for at, (label, positions) in enumerate(parse.constituents)
-        if (span := spans.of(positions)) and (at or _category(label) not in _ROOTS)
+        if (span := spans.of(positions)) and (at or category_of(label) not in _ROOTS)
     )
 
 
 @lru_cache(4096)
-def _category(label: str) -> str:
+def category_of(label: str) -> str:
     """Without function tags, indices and features, as in NP-SBJ-1, NP=2 and NP##case=nom##."""
     category = re.sub(r"(?<=.)[-=#].*", "", label) if not label.startswith("-") else label
     return "ADVP" if category == "PRT" else category
