@@ -101,6 +101,7 @@ class TreeOptions(LiftOptions, total=False):
       that take the `"left"` or the `"right"` dependents first, or a Penn-style `"phrase"`.
     - `labels`: a word's node has its `"relation"` (default), its `"tag"` and P, or X (`"none"`).
     - `phrase_rules`: the file with a table of your own for the style `"phrase"`.
+    - `phrase_model`: instead, a file that `learn_phrases` has written.
     - `normalize`: `"thesis"` and `"paper"` give punctuation the labels and tags of Seemann (2016)
       and of Seemann and Maletti (2015). The default is `"none"`.
     - `pos`: take the tags from column 4 (`"coarse"`, the default) or column 5 (`"fine"`).
@@ -110,6 +111,7 @@ class TreeOptions(LiftOptions, total=False):
     style: Style
     labels: Labels
     phrase_rules: StrPath | None
+    phrase_model: StrPath | None
     normalize: Normalize
     pos: Pos
     lowercase: bool

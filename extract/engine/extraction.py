@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, Unpack
 
-from treeconv.constituency.styles.settings import TreeSettings
+from treeconv.constituency.styles.settings import TreeSettings, phrase_file_in
 from treeconv.constituency.tree import parsed_sentence
 from treeconv.dependency.repair import require_treebank
 from treeconv.errors import DataError, Problem
@@ -73,9 +73,7 @@ def extract_file(
     def work(chunks: tuple[Chunk, ...]) -> Outcome[bytes | Bytes]:
         return _extracted(chunks, settings, Engine.lines)
 
-    return runner.write(
-        "Extracting", work, corpus, corpus.streams, output, options.get("phrase_rules")
-    )
+    return runner.write("Extracting", work, corpus, corpus.streams, output, phrase_file_in(options))
 
 
 def iter_rules(

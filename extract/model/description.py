@@ -13,7 +13,8 @@ from treeconv.extract.grammar.formats import Kind, OptionalFeature, Syntax
 from treeconv.extract.grammar.glue import GlueLabels
 from treeconv.extract.model import version_1
 from treeconv.extract.model.json_fields import field_of, places_in, strings_in
-from treeconv.extract.model.model_folder import INFO
+from treeconv.extract.model.model_folder import INFO, PHRASE_MODEL
+from treeconv.io.decoding import TextStream
 from treeconv.options import Json, checked
 
 FORMAT_VERSION = 2
@@ -23,8 +24,10 @@ LOWERCASE, NORMALIZE = "lowercase", "normalize"
 SINGLE_ROOT = "single-root"
 
 ModelSide = Literal["source", "target"]
-# The other settings of trees are steps.
-_OF_TREES = [it.name for it in fields(TreeSettings) if it.name not in (LOWERCASE, NORMALIZE)]
+# The other settings of trees are steps, or too large, and have a file of their own.
+_OF_TREES = [
+    it.name for it in fields(TreeSettings) if it.name not in (LOWERCASE, NORMALIZE, "phrase_model")
+]
 
 
 @dataclass(frozen=True)
@@ -153,6 +156,8 @@ def write_description(description: Description, staging: Path, home: Path) -> No
     rules, provenance, glue = description.rules, description.provenance, description.glue
     settings = asdict(rules)
     trees = settings.pop("trees")
+    if rules.trees.phrase_model:
+        settings["phrase_model"] = PHRASE_MODEL
     stored = {
         "format_version": FORMAT_VERSION,
         "treeconv_version": provenance.treeconv_version,
@@ -195,7 +200,7 @@ def _described(stored: Json, folder: Path, read_glue: Callable[[], GlueLabels]) 
         names = field_of(stored, "tuned_moses_lms", dict)
         tuned_moses_lms = {name: _moses_lm(stored, f"tuned_moses_lms.{name}") for name in names}
     return Description(
-        _rules(stored),
+        _rules(stored, folder),
         {"source": _steps(stored, "source"), "target": _steps(stored, "target")},
         tuple(
             folder.absolute() / field_of(stored, f"{place}.path", str)
@@ -220,18 +225,21 @@ def _moses_lm(stored: Json, place: str) -> MosesLanguageModel:
     )
 
 
-def _rules(stored: Json) -> RuleDescription:
+def _rules(stored: Json, folder: Path) -> RuleDescription:
     def setting(name: str, kind: object) -> Any:
         return field_of(stored, f"settings.{name}", kind)
 
     limits = setting("limits", dict)
     checked("settings.limits.max_virtual", limits.get("max_virtual"), int | None)
+    trees = {name: setting(name, str | None) for name in _OF_TREES}
+    if stored["settings"].get("phrase_model"):
+        trees["phrase_model"] = _phrase_model(folder / PHRASE_MODEL, setting("syntax", Syntax))
     return RuleDescription(
         setting("kind", Kind),
         setting("syntax", Syntax),
         setting("preset", str | None),
         limits,
-        TreeSettings.recorded({name: setting(name, str | None) for name in _OF_TREES}),
+        TreeSettings.recorded(trees),
         setting("max_length", int | None),
         setting("max_ratio", float | None),
         setting("smoothing", str | None),
@@ -239,6 +247,15 @@ def _rules(stored: Json) -> RuleDescription:
             field_of(stored, it, OptionalFeature) for it in places_in(stored, "settings.features")
         ),
     )
+
+
+def _phrase_model(path: Path, syntax: Syntax) -> str:
+    """That of the target is only a record, and checking it would delay each translation."""
+    if syntax == "target":
+        return b"".join(TextStream(path).blocks()).decode()
+    from treeconv.constituency.learnt.model import read_model
+
+    return read_model(path)
 
 
 def _steps(stored: Json, side: ModelSide) -> tuple[StepEntry, ...]:

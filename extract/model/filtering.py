@@ -84,7 +84,7 @@ def write_filtered(
     copied = [name for name in _COPIED if (given.folder / name).exists()]
     copied += given.description.step_files
     names = model_folder.files_of(
-        rules.kind, rules.syntax, rules.features, bool(moses_lm), may_reject
+        rules.kind, rules.syntax, rules.features, rules.trees, bool(moses_lm), may_reject
     )
     names += [*copied, *(path.name for path in companions_in(given.folder))]
     inputs = [given.folder / model_folder.INFO, *(text.paths if text else ())]

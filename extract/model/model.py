@@ -170,12 +170,14 @@ def add_rules(grammar: Grammar, batch: pa.RecordBatch, model: Model) -> None:
 def describe_model(
     staging: Path, home: Path, description: Description, tuned: Weights | None = None
 ) -> None:
-    """Write `model.json`, and `moses.ini` if the model names a language model for it."""
+    """Write `model.json`, any phrase model, and `moses.ini` if there is a language model for it."""
     from treeconv.extract.model.moses_ini import moses_ini
 
     if description.moses_lm:
         config = moses_ini(description, staging, home, tuned)
         write_lines(staging / model_folder.DECODER_CONFIG, [config])
+    if phrase_model := description.rules.trees.phrase_model:
+        write_lines(staging / model_folder.PHRASE_MODEL, [phrase_model])
     write_description(description, staging, home)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.extract.grammar.formats import is_mbot
 
 # What a folder's record calls these files together.
@@ -16,6 +17,7 @@ GLUE = "glue-grammar"
 MBOT_GLUE = "mbot-glue-grammar"
 UNKNOWN_LABELS = "unknown-lhs.txt"
 DECODER_CONFIG = "moses.ini"
+PHRASE_MODEL = "phrase-model.json"
 REJECTED = "pairs.rejected"
 INFO = "model.json"
 # A folder may have these for `translate` to find. `run` writes the first; `train` neither.
@@ -24,7 +26,7 @@ WEIGHTS = "weights.json"
 # `compile` adds this, and the files that `compiled_language_model` names.
 COMPILED_RULES = "rules.compiled"
 
-NEEDED_TO_TRANSLATE = (INFO, PARQUET, GLUE, MBOT_GLUE, UNKNOWN_LABELS)
+NEEDED_TO_TRANSLATE = (INFO, PARQUET, GLUE, MBOT_GLUE, UNKNOWN_LABELS, PHRASE_MODEL)
 
 
 def compiled_language_model(index: int) -> str:
@@ -32,13 +34,19 @@ def compiled_language_model(index: int) -> str:
 
 
 def files_of(
-    kind: str, syntax: str, features: Collection[str], has_language_model: bool, may_reject: bool
+    kind: str,
+    syntax: str,
+    features: Collection[str],
+    trees: TreeSettings,
+    has_language_model: bool,
+    may_reject: bool,
 ) -> list[str]:
     optional = {
         GLUE: kind != "phrase",
         MBOT_GLUE: is_mbot(kind),
         UNKNOWN_LABELS: syntax in ("target", "both"),
         REORDERING_TABLE: "reordering" in features,
+        PHRASE_MODEL: trees.phrase_model is not None,
         DECODER_CONFIG: has_language_model,
         REJECTED: may_reject,
     }

@@ -80,6 +80,7 @@ class Training:
             rules.kind,
             bitext.syntax,
             rules.features,
+            bitext.trees,
             settings.lm is not None,
             self.runner.on_error == "skip",
         )

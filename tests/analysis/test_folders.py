@@ -20,6 +20,7 @@ from support import corpus_flags, listed
 from treeconv import UsageError, analysis
 from treeconv.analysis.report import page
 from treeconv.cli import main
+from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.errors import TreeconvWarning
 from treeconv.extract import Model, filter_model, train
 from treeconv.extract.model import model_folder
@@ -28,7 +29,7 @@ from treeconv.io.output.folders import RECORD, owning
 STORED = Path(__file__).parents[1] / "stored"
 HIDDEN = [".scratch", ".staging", ".lock"]
 NAMES = [
-    *model_folder.files_of("mbot", "target", (), True, True),
+    *model_folder.files_of("mbot", "target", (), TreeSettings(), True, True),
     *("lifted.conll", "trees.xml", "source-lifted.conll", "lifted.conll.rejected", "report.html"),
     *("tables", "tables/overview.tex", "tables/rules.tex", "plots", "plots/steps.svg"),
     *(RECORD, *HIDDEN),

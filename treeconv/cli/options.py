@@ -75,7 +75,8 @@ def stated(flag: str, name: str, what: str, *formats: str) -> Decorator:
 
 
 TREEBANKS = tuple(name for name, format in READ_AS.items() if format == "conll")
-TREES = (*TREEBANKS, "moses", "brackets", "bitpar", "ctb", "discbracket", "export")
+CONSTITUENTS = ("moses", "brackets", "bitpar", "ctb", "discbracket", "export")
+TREES = (*TREEBANKS, *CONSTITUENTS)
 WORDS = (*TREES, "text")
 
 side_formats = together(
@@ -117,6 +118,7 @@ converting = together(
     choice("--style", Style, "One node for each word, binary nodes, or NP/VP phrases."),
     choice("--labels", Labels, "What a word's node is labelled with."),
     click.option("--phrase-rules", type=FILE, help="A table of your own for --style phrase."),
+    click.option("--phrase-model", type=FILE, help="Instead, a model of `learn-phrases`."),
     lifting,
     choice("--normalize", Normalize, "Give punctuation the labels and tags of a publication."),
     choice("--pos", Pos, "Take tags from column 4 or 5."),

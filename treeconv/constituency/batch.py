@@ -105,6 +105,10 @@ def converted(
         from treeconv.constituency.styles.table import project_phrases
 
         counts = project_phrases(projection, settings.phrase_rules)
+    elif settings.phrase_model:
+        from treeconv.constituency.learnt.model import project_learnt
+
+        counts = project_learnt(projection, lifting, settings.phrase_model)
     elif settings.style == "flat":
         projection.flat()
     else:

@@ -5,7 +5,7 @@ from typing import Literal, Unpack
 from treeconv.constituency._discontinuous import MAX_EXPORT_NODES, to_discbracket, to_export
 from treeconv.constituency._to_dependencies import HeadFault, Heads
 from treeconv.constituency.batch import ParsedChunk, trees_of
-from treeconv.constituency.styles.settings import TreeSettings
+from treeconv.constituency.styles.settings import TreeSettings, phrase_file_in
 from treeconv.dependency._conll import Treebank
 from treeconv.dependency.conll import sentences_in
 from treeconv.dependency.repair import repairing, require_treebank
@@ -84,7 +84,7 @@ def convert_file(
         return Outcome(data, parsed.counts, rejections_of(parsed.problems, chunk))
 
     return runner.write(
-        "Converting", work, reader, [reader.stream], output, options.get("phrase_rules")
+        "Converting", work, reader, [reader.stream], output, phrase_file_in(options)
     )
 
 

@@ -93,7 +93,9 @@ class ExperimentPlan:
         extraction = ExtractSettings(rules, bitext)
         corpus_keys = [it.key for it in (corpus.source, corpus.target, corpus.align)]
         files = [
-            *model_folder.files_of(rules.kind, bitext.syntax, rules.features, False, False),
+            *model_folder.files_of(
+                rules.kind, bitext.syntax, rules.features, bitext.trees, False, False
+            ),
             *prepared.model_files,
             *prepared.inputs.steps.files,
         ]

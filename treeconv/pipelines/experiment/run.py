@@ -1,12 +1,13 @@
 """Running an experiment, from its files to its report."""
 
 from collections.abc import Iterable
+from itertools import product
 from typing import Any, Unpack
 
 from treeconv.analysis.report.page import publish_report, report_files
 from treeconv.analysis.statistics.comparison import Comparison
 from treeconv.analysis.statistics.gathering import Statistics
-from treeconv.constituency.styles.settings import TreeSettings
+from treeconv.constituency.styles.settings import PHRASE_FILES, TreeSettings
 from treeconv.errors import UsageError
 from treeconv.extract.bitext.links import LinkSettings
 from treeconv.extract.engine.kinds import RuleOptions
@@ -107,23 +108,21 @@ def run_experiment(
     if dev_align is not None and not preorders:
         raise UsageError("--dev-align has no effect without a system preordered or lattice")
     paths = {**choice.files._asdict(), **dev_set.paths, **test_set.paths}
-    optional: dict[str, Any] = {
-        "dev_align": dev_align,
-        "lm": options.get("lm"),
-        "phrase_rules": options.get("phrase_rules"),
-    }
-    optional |= {f"{it.stem}.rules": it.options.get("phrase_rules") for it in listed}
+    optional: dict[str, Any] = {"dev_align": dev_align, "lm": options.get("lm")}
+    for name in PHRASE_FILES:
+        optional[name] = options.get(name)
+        optional |= {f"{it.stem}.{name}": it.options.get(name) for it in listed}
     paths |= {role: path for role, path in optional.items() if path is not None}
     inputs = files_in([checked(role, path, StrPath) for role, path in paths.items()])
     with (
         owning(checked_output(output), [], inputs, options.get("force", False)) as folder,
         as_files(paths, folder) as files,
     ):
-        for system in listed:
-            if path := files.get(f"{system.stem}.rules"):
-                system.options["phrase_rules"] = path
+        for system, name in product(listed, PHRASE_FILES):
+            if path := files.get(f"{system.stem}.{name}"):
+                system.options[name] = path
         # The language model is given to tuning, and not to training.
-        common = {**options, "lm": None, "phrase_rules": files.get("phrase_rules")}
+        common = {**options, "lm": None, **{name: files.get(name) for name in PHRASE_FILES}}
         tuning = {"seed": seed, "rounds": rounds, "optimizer": optimizer, "classes": classes}
         settings = settings_of(listed, common | tuning)
         for it in settings:
