@@ -18,6 +18,7 @@ __all__ = [
     "EvalbReport",
     "Findings",
     "LiftOptions",
+    "PhraseScores",
     "Problem",
     "RepairOptions",
     "RunOptions",
@@ -33,6 +34,7 @@ __all__ = [
     "convert_file",
     "evalb",
     "evaluate_trees",
+    "learn_phrases",
     "lift",
     "lift_file",
     "nonprojective_edges",
@@ -56,6 +58,7 @@ if TYPE_CHECKING:
         evalb,
         evaluate_trees,
     )
+    from treeconv.constituency.learnt.learning import PhraseScores, learn_phrases
     from treeconv.constituency.styles.table import phrase_rules
     from treeconv.constituency.tree import Tree, read_trees, to_tree
     from treeconv.dependency.conll import parse, read
@@ -89,6 +92,8 @@ else:
             "lift_file": "projectivity.lift",
             "nonprojective_edges": "projectivity.edges",
             "parse": "dependency.conll",
+            "PhraseScores": "constituency.learnt.learning",
+            "learn_phrases": "constituency.learnt.learning",
             "phrase_rules": "constituency.styles.table",
             "read": "dependency.conll",
             "read_trees": "constituency.tree",

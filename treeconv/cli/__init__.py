@@ -17,7 +17,8 @@ _MOST_WIDTH = 100
 _SECTIONS = {
     "Raw text": {"parse": "parsing", "prepare": "preparing"},
     "Treebanks": dict.fromkeys(
-        ("tagged", "check", "lift", "unlift", "convert", "phrase-rules"), "treebanks"
+        ("tagged", "check", "lift", "unlift", "convert", "phrase-rules", "learn-phrases"),
+        "treebanks",
     ),
     "Grammars": dict.fromkeys(("align", "extract", "train", "filter"), "grammars"),
     "Translation": {

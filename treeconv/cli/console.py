@@ -61,6 +61,8 @@ _WORDING = {
     "labels_like_marks": "label(s) with the character of a mark",
     "other_tags": "tag(s) unknown to the phrase rules",
     "other_relations": "relation(s) unknown to the phrase rules",
+    "relations_not_learnt": "relation(s) unknown to the phrase model",
+    "sentences_left_out": "sentence(s) left out of the sample",
     "traces": "trace(s) removed",
     "raised": "discontinuous constituent(s) made continuous",
     "occurrences": "rule occurrence(s)",

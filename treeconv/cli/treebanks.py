@@ -147,4 +147,24 @@ def phrase_rules(console: Console, output: str | None) -> None:
         file.write(treeconv.phrase_rules().encode())
 
 
-COMMANDS = [tagged, check, lift, unlift, convert, phrase_rules]
+@click.command()
+@click.argument("path", metavar="CONLL...", type=options.FILE_OR_FOLDER, nargs=-1, required=True)
+@click.option(
+    "--trees", type=options.FILE_OR_FOLDER, required=True, help="The same sentences as phrases."
+)
+@options.input_format(*options.TREEBANKS)
+@options.stated("--tree-format", "tree_format", "--trees", *options.CONSTITUENTS)
+@click.option("-o", "--output", metavar="FILE", required=True, help="The model to write.")
+@click.option("--seed", type=int, default=1, show_default=True, help="Of the random choices.")
+@options.repairing
+@options.running
+@reported
+def learn_phrases(console: Console, **arguments: Any) -> Summary:
+    """Learn a model for --style phrase from a treebank."""
+    scores = treeconv.learn_phrases(progress=console.progress, **arguments)
+    console.bar.close()
+    click.echo(scores, err=arguments["output"] == "-")
+    return scores.counts
+
+
+COMMANDS = [tagged, check, lift, unlift, convert, phrase_rules, learn_phrases]

@@ -11,7 +11,10 @@ def test_each_command_stands_once_under_its_heading_with_its_whole_summary(cli):
     listed = {title: re.findall(r"(?m)^  (\w\S*)", rows) for title, rows in sections.items()}
     assert list(listed.items()) == [
         ("Raw text", ["parse", "prepare"]),
-        ("Treebanks", ["tagged", "check", "lift", "unlift", "convert", "phrase-rules"]),
+        (
+            "Treebanks",
+            ["tagged", "check", "lift", "unlift", "convert", "phrase-rules", "learn-phrases"],
+        ),
         ("Grammars", ["align", "extract", "train", "filter"]),
         ("Translation", ["lm", "preorder", "compile", "translate", "tune", "evaluate"]),
         ("Statistics and drawings", ["stats", "report", "draw"]),

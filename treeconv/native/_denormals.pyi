@@ -1,0 +1,3 @@
+from contextlib import AbstractContextManager
+
+def denormals_as_zero() -> AbstractContextManager[None]: ...
