@@ -34,6 +34,7 @@ from treeconv.translate import (
 
 DERIVATIONS = Path(__file__).with_name("stored") / "derivations-1.jsonl"
 PREORDERER = Preorderer(DERIVATIONS.with_name("preordering-1.json.gz"))
+PHRASES = DERIVATIONS.with_name("phrase-model-1.json.gz")
 PIECES = [
     *(bytes([byte]) for byte in b"\t\t\n\n\r _#\"',;-.:0123456789()<>[]|&/=%\0\xff\xc3"),
     *(
@@ -160,6 +161,13 @@ def attempts(random, source, target, links, tagged, rule, arpa, derivations, lat
     to = random.choice(["moses", "brackets", "discbracket", "export", "conll", "text"])
     yield lambda: treeconv.convert_file(target, out, to=to, lowercase=True, **trees)
     yield lambda: treeconv.convert_file(target, out, to=to, style=random.choice(STYLES), **run)
+    if random.random() < 0.2:
+        model = out.with_name("phrase-model")
+        saved = gzip.decompress(PHRASES.read_bytes())
+        model.write_bytes(damaged(random, saved[:4000]) + saved[4000:])
+        yield lambda: treeconv.convert_file(
+            target, out, style="phrase", phrase_model=model, **trees
+        )
     yield lambda: treeconv.evaluate_trees(target, target)
     yield lambda: treeconv.convert_file(target, out, normalize="paper", order="shortest", **run)
     yield lambda: treeconv.lift_file(target, out, keep_original=True, **trees)
