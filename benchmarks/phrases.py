@@ -33,7 +33,8 @@ def lines(path: Path) -> list[str]:
 
 
 def written(path: Path, texts: list[str]) -> Path:
-    path.write_text("".join(texts), "utf-8")
+    with open(path, "w", encoding="utf-8") as file:
+        file.writelines(texts)
     return path
 
 
