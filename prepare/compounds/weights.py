@@ -1,0 +1,53 @@
+"""The weights of the method `both`, as benchmarks/compound_weights.py prints them.
+
+A model keeps a copy, so that it splits alike in later versions.
+"""
+
+WHERE_CAPITALS_MARK_NOUNS = {
+    "cut": 3.7,
+    "word count": -0.72,
+    "by analogy": 0.88,
+    "head count": -0.23,
+    "head count in the word's case": 0.45,
+    "head is known": 1.69,
+    "head length": 0.71,
+    "head is short": -1.24,
+    "modifier count": -0.15,
+    "modifier capitals": 0.21,
+    "modifier is a particle": -0.35,
+    "modifier is a compound": 1.88,
+    "modifier length": 0.62,
+    "modifier is known": 0.67,
+    "nothing is a noun": -4.48,
+    "cuts before the head": -0.6,
+    "share after the modifier": 0.2,
+    "share before the head": 0.46,
+    "share after 4 letters": 0.23,
+    "share before 4 letters": 0.29,
+    "share amid 4 letters": 0.46,
+    "share before 6 letters": 0.19,
+}
+ELSEWHERE = {
+    "cut": 4.98,
+    "word count": -0.73,
+    "by analogy": 1.18,
+    "head count": 0.07,
+    "head count in the word's case": 0.07,
+    "head is known": 1.48,
+    "head length": 0.4,
+    "head is short": -1.61,
+    "modifier count": -0.02,
+    "modifier capitals": -0.02,
+    "modifier is a particle": 0.0,
+    "modifier is a compound": 1.62,
+    "modifier length": 0.34,
+    "modifier is known": 0.71,
+    "nothing is a noun": -0.41,
+    "cuts before the head": -0.53,
+    "share after the modifier": 0.23,
+    "share before the head": 0.58,
+    "share after 4 letters": 0.24,
+    "share before 4 letters": 0.27,
+    "share amid 4 letters": 0.44,
+    "share before 6 letters": 0.22,
+}
