@@ -4,9 +4,19 @@ from typing import TYPE_CHECKING
 
 from treeconv.lazy import loader
 
-__all__ = ["Statistics", "draw", "draw_file", "gather", "run", "run_experiment", "write_report"]
+__all__ = [
+    "Statistics",
+    "draw",
+    "draw_compounds",
+    "draw_file",
+    "gather",
+    "run",
+    "run_experiment",
+    "write_report",
+]
 
 if TYPE_CHECKING:
+    from treeconv.analysis.drawing.compounds import draw_compounds
     from treeconv.analysis.drawing.draw import draw, draw_file
     from treeconv.analysis.report.page import write_report
     from treeconv.analysis.statistics.gathering import Statistics, gather
@@ -18,6 +28,7 @@ else:
         {
             "Statistics": "statistics.gathering",
             "draw": "drawing.draw",
+            "draw_compounds": "drawing.compounds",
             "draw_file": "drawing.draw",
             "gather": "statistics.gathering",
             "run": "treeconv.pipelines.run",

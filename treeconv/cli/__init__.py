@@ -15,7 +15,7 @@ __all__ = ["main"]
 _MOST_WIDTH = 100
 # The sections of `--help`, in the order of the pipeline, with the module of each command.
 _SECTIONS = {
-    "Raw text": {"parse": "parsing", "prepare": "preparing"},
+    "Raw text": {"parse": "parsing", "prepare": "preparing", "compounds": "compounds"},
     "Treebanks": dict.fromkeys(
         ("tagged", "check", "lift", "unlift", "convert", "phrase-rules", "learn-phrases"),
         "treebanks",

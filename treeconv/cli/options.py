@@ -101,9 +101,8 @@ def input_format(*formats: str) -> Decorator:
 
 
 reading = together(jobs, encoding)
-running = together(
-    reading, choice("--on-error", OnError, "Stop at a bad sentence, or set it aside.")
-)
+on_error = choice("--on-error", OnError, "Stop at a bad sentence, or set it aside.")
+running = together(reading, on_error)
 
 repairing = together(
     click.option("--repair", is_flag=True, help="Attach cycles and bad heads to the root."),

@@ -10,7 +10,7 @@ def test_each_command_stands_once_under_its_heading_with_its_whole_summary(cli):
     del sections["Options"]
     listed = {title: re.findall(r"(?m)^  (\w\S*)", rows) for title, rows in sections.items()}
     assert list(listed.items()) == [
-        ("Raw text", ["parse", "prepare"]),
+        ("Raw text", ["parse", "prepare", "compounds"]),
         (
             "Treebanks",
             ["tagged", "check", "lift", "unlift", "convert", "phrase-rules", "learn-phrases"],
