@@ -13,6 +13,7 @@ from treeconv.io.reader import Chunk
 from treeconv.options import Settings
 
 TOKENIZE, PARSE, CASE = "tokenize", "parse", "case"
+SPLIT = "split-compounds"
 # The steps that lead from raw text to a corpus, in their order. They come before all others.
 FROM_RAW_TEXT = (TOKENIZE, PARSE, CASE)
 

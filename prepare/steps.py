@@ -20,7 +20,7 @@ from treeconv.io.formats import Format
 from treeconv.io.live import LiveStream
 from treeconv.io.reader import CONLL, TYPED, Chunk, Reader
 from treeconv.options import InputFormat, Paths, checked
-from treeconv.prepare.step import CASE, PARSE, TOKENIZE, ModelStep
+from treeconv.prepare.step import CASE, PARSE, SPLIT, TOKENIZE, ModelStep
 
 # The module and the class of each step, which is imported only for a model that takes it.
 STEPS = {
@@ -30,6 +30,7 @@ STEPS = {
     LOWERCASE: ("text.casing", "LowercasingStep"),
     NORMALIZE: ("text.normalizing", "NormalizingStep"),
     SINGLE_ROOT: ("rooting", "SingleRootStep"),
+    SPLIT: ("compounds.step", "SplittingStep"),
     "preorder": ("preordering.step", "PreorderingStep"),
 }
 

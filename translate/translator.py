@@ -17,7 +17,7 @@ from treeconv.extract.model.model import Model
 from treeconv.io.formats import Format, is_lattice
 from treeconv.io.reader import Chunk
 from treeconv.options import RunSettings, StrPath, checked, refuse_unknown, require_at_least
-from treeconv.prepare.step import PARSE, TOKENIZE
+from treeconv.prepare.step import PARSE, SPLIT, TOKENIZE
 from treeconv.prepare.steps import SideSteps
 from treeconv.translate.decoder.model_files import (
     ModelFiles,
@@ -304,7 +304,7 @@ class Translator:
             steps.pass_over("text", "a sentence")
             return self._read(_line_of(sentence), "text")
         is_tree = isinstance(sentence, Tree)
-        if steps.takes(PARSE) and not is_parsed and not is_tree:
+        if steps.takes(SPLIT) or (steps.takes(PARSE) and not is_parsed and not is_tree):
             return self._read(_line_of(sentence), "text", is_tokenized=True)
         steps.pass_over("brackets" if is_tree else "text", "a sentence")
         parsed = parsed_sentence(sentence, "source", self._system.trees, needs_trees(model))

@@ -7,6 +7,7 @@ from treeconv.prepare.corpus.folder import SideFormat
 from treeconv.prepare.corpus.settings import PrepareSettings
 
 ALIGN = "train.align"
+SPLIT_SOURCE = "train.source.split.txt"
 DROPPED = "dropped.tsv"
 # The pairs that pass the filters, as a line's number and the two raw sides, and those that do not.
 PASSED = "interim/passed.tsv"

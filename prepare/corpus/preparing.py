@@ -16,6 +16,10 @@ from treeconv.io.output.scratch import remove_tree
 from treeconv.io.parallel import Input
 from treeconv.io.reader import WORDS
 from treeconv.options import Json, RunSettings, StrPath
+from treeconv.prepare.compounds.corpus import step_in, write_step
+from treeconv.prepare.compounds.settings import RARE
+from treeconv.prepare.compounds.splitter import CompoundSplitter
+from treeconv.prepare.compounds.step import FILES
 from treeconv.prepare.corpus import names
 from treeconv.prepare.corpus.folder import INFO, SIDES, described_side, write_info
 from treeconv.prepare.corpus.parses import parse_text, parsing_scratch, try_parser
@@ -36,6 +40,7 @@ from treeconv.work.steps import Step, take
 # eflomal sees so many letters of each word. benchmarks/prefixes.py compares other lengths.
 ALIGNED_LETTERS = 4
 
+_SPLIT_OUTPUTS = (names.SPLIT_SOURCE, *FILES)
 _RECORDED = ("case", "hold_out", "seed", "max_length", "max_ratio")
 
 
@@ -71,6 +76,8 @@ def prepare_corpus(
     for path in settings.files:
         if not is_stream(path):
             open(path, "rb").close()
+    if settings.compounds is not None:
+        CompoundSplitter(settings.compounds)  # so that it does not fail late
     with owning(output, _all_outputs(settings), settings.files, settings.force) as folder:
         _Preparation(settings, folder, runner).run(aligner)
     return runner.counts
@@ -83,6 +90,7 @@ def _all_outputs(settings: PrepareSettings) -> list[str]:
         names.ALIGN,
         *selection_outputs(settings),
         *corpus_outputs(settings),
+        *(_SPLIT_OUTPUTS if settings.compounds else ()),
         *(text.uncased for text in names.training_texts(settings)),
         *(name for text in of_sets for name in (text.as_read, text.tokenized, text.uncased)),
     ]
@@ -117,7 +125,10 @@ class _Preparation:
         self._read_sets()
         passed = self._read_corpus()
         self._parse([*(texts[0] for texts in self._given_sets.values()), *self._training])
-        self._align(aligner, self._select(passed))
+        kept = self._select(passed)
+        if self._settings.compounds is not None:
+            self._split(self._settings.compounds)
+        self._align(aligner, kept)
         with self._folder.publishing("record") as staging:
             write_info(staging, self._info())
         self._runner.counts.update(self._counts)
@@ -188,12 +199,32 @@ class _Preparation:
         kept: str = self._take(Step("select", key, outputs, work), is_interim=False)["kept"]
         return kept
 
+    def _split(self, model: StrPath) -> None:
+        """It comes before aligning, so that each part gets links of its own."""
+        whole, max_count = self._training[0].prepared, self._settings.max_count or RARE
+
+        def work(staging: Path) -> Json:
+            source = Input(self._folder.path / whole, WORDS, "text")
+            runner = Runner(RunSettings(jobs=1, progress=self._runner.progress))
+            rewriter = write_step(
+                step_in(staging, "both", "text"), model, max_count, source, runner
+            )
+            counts = rewriter.write(source, staging / names.SPLIT_SOURCE, runner)
+            return {"counts": {"compounds": counts["compounds"]}}
+
+        key = key_of(self._digests([whole]), _digest(model), max_count)
+        self._take(Step("split", key, _SPLIT_OUTPUTS, work), is_interim=False)
+
+    def _file_of(self, text: names.CorpusText) -> str:
+        is_split = text.side == "source" and self._settings.compounds is not None
+        return names.SPLIT_SOURCE if is_split else text.prepared
+
     def _align(self, aligner: Any, kept: str) -> None:
         """eflomal lowercases, so the links depend on neither the case nor the trees."""
 
         def work(staging: Path) -> Json:
             source, target = (
-                Input(self._folder.path / text.prepared, WORDS, text.format)
+                Input(self._folder.path / self._file_of(text), WORDS, text.format)
                 for text in self._training
             )
             runner = Runner(RunSettings(jobs=self._runner.jobs, progress=self._runner.progress))
@@ -201,6 +232,7 @@ class _Preparation:
             return {"counts": {name: counts[name] for name in ("links", "too_long_to_align")}}
 
         words = self._digests(text.tokenized for text in self._training)
+        words += self._digests([names.SPLIT_SOURCE] if self._settings.compounds else [])
         key = key_of(words, kept, ALIGNED_LETTERS)
         self._take(Step("align", key, [names.ALIGN], work), is_interim=False)
 
@@ -212,13 +244,15 @@ class _Preparation:
             steps.append(ParsingStep(str(self._parsers[side])))
         if it.case != "keep":
             steps.append(CasingStep(files[1], it.case))
+        if side == "source" and it.compounds is not None:
+            steps.append(step_in(self._folder.path, "both", it.split_to or "text"))
         return steps
 
     def _info(self) -> Json:
         info: Json = {}
         for text in self._training:
             entries = [step.save(self._folder.path) for step in self._model_steps(text.side)]
-            info[text.side] = described_side(text.prepared, text.format, entries)
+            info[text.side] = described_side(self._file_of(text), text.format, entries)
         info |= {"align": names.ALIGN, "dev": None, "test": None}
         for part, (source, *references) in self._sets.items():
             info[part] = {

@@ -6,7 +6,9 @@ from typing import Literal
 
 from treeconv.errors import UsageError
 from treeconv.extract.model.description import ModelSide
+from treeconv.io.output.files import is_stream
 from treeconv.options import RunOptions, Settings, StrPath, checked, flag_of, require_at_least
+from treeconv.prepare.compounds.settings import StepForm
 from treeconv.prepare.text.tokenizer import checked_language
 
 Case = Literal["true", "lower", "keep"]
@@ -24,6 +26,9 @@ class PrepareOptions(RunOptions, total=False):
     - `source_parser`, `target_parser`: a parser as `parse_file` takes it.
     - `case`: `"true"` (default) gives a sentence's first word its usual case, `"lower"` lowercases
       all words, and `"keep"` changes nothing.
+    - `compounds`: a file of `learn_compounds`, by which the source's words are split if the corpus
+      has them fewer than `max_count` (20) times. With `split_to="lattice"`, the model offers the
+      decoder each such word of a new sentence along with its likely splits.
     - `dev`, `test`: a list of raw files, with the source first and then its references.
     - `hold_out`: cut both of those sets from the corpus, with so many pairs each, by `seed`.
     - `max_length`: the most words on either side. The default is 80.
@@ -40,6 +45,9 @@ class PrepareOptions(RunOptions, total=False):
     source_parser: StrPath | None
     target_parser: StrPath | None
     case: Case
+    compounds: StrPath | None
+    max_count: int | None
+    split_to: StepForm | None
     dev: Sequence[StrPath] | None
     test: Sequence[StrPath] | None
     hold_out: int | None
@@ -64,6 +72,9 @@ class PrepareSettings(Settings):
     source_parser: StrPath | None = None
     target_parser: StrPath | None = None
     case: Case = "true"
+    compounds: StrPath | None = None
+    max_count: int | None = None
+    split_to: StepForm | None = None
     dev: Sequence[StrPath] = ()
     test: Sequence[StrPath] = ()
     hold_out: int | None = None
@@ -77,10 +88,11 @@ class PrepareSettings(Settings):
         super().__post_init__()
         for language in self.languages:
             checked_language(language)
-        for name in ("max_length", "max_ratio", "hold_out"):
+        for name in ("max_length", "max_ratio", "hold_out", "max_count"):
             require_at_least(name, getattr(self, name), 1)
         self._check_corpus()
         self._check_sets()
+        self._check_compounds()
         if self.scheduler and not (self.source_parser or self.target_parser):
             raise UsageError("--scheduler has no effect without --source-parser or --target-parser")
         if self.files.count("-") > 1:
@@ -111,6 +123,15 @@ class PrepareSettings(Settings):
             raise UsageError("--seed has no effect without --hold-out")
         self._set("seed", 1 if self.hold_out and self.seed is None else self.seed)
 
+    def _check_compounds(self) -> None:
+        for name in ("max_count", "split_to"):
+            if self.compounds is None and getattr(self, name) is not None:
+                raise UsageError(f"{flag_of(name)} has no effect without --compounds")
+        if self.compounds is not None and self.source_parser:
+            raise UsageError("split compounds have no trees, so leave out --source-parser")
+        if self.compounds is not None and is_stream(self.compounds):
+            raise UsageError(f"--compounds must be a file, and {self.compounds} is a stream")
+
     @property
     def languages(self) -> tuple[str, str]:
         return self.source_language, self.target_language
@@ -126,7 +147,7 @@ class PrepareSettings(Settings):
 
     @property
     def files(self) -> list[StrPath]:
-        return [*self.corpus_files, *self.dev, *self.test]
+        return [*self.corpus_files, *self.dev, *self.test, *filter(None, [self.compounds])]
 
     def language(self, side: ModelSide) -> str:
         return self.source_language if side == "source" else self.target_language

@@ -7,6 +7,7 @@ import click
 import treeconv.prepare as preparation
 from treeconv.cli import options
 from treeconv.cli.console import Console, reported
+from treeconv.prepare.compounds.settings import RARE, StepForm
 from treeconv.work.runner import Summary
 
 _SET_FLAGS = ("--dev", "--test")
@@ -52,6 +53,11 @@ def _set_files(flag: str, help: str) -> options.Decorator:
     show_default=True,
     help="Give first words their usual case, lowercase all words, or change none.",
 )
+@click.option("--compounds", type=options.FILE, help="Split the source by this model of them.")
+@options.number(
+    "--max-count", f"Split only words that the corpus has fewer times. Default: {RARE}."
+)
+@options.choice("--split-to", StepForm, "What a model makes of new text. Default: text.", False)
 @_set_files("--dev", "Raw files to tune on.")
 @_set_files("--test", "Raw files to compare on.")
 @options.number("--hold-out", "Cut both those sets from the corpus, with N pairs each.")

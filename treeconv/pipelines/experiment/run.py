@@ -25,7 +25,7 @@ from treeconv.pipelines.experiment.plan import ExperimentPlan, Steps
 from treeconv.pipelines.experiment.preordering import BestOrder
 from treeconv.pipelines.experiment.results import contestants_of, raw_scorer_for
 from treeconv.pipelines.experiment.settings import ExperimentSettings, SystemSettings
-from treeconv.pipelines.experiment.systems import blaming, settings_of, systems_of
+from treeconv.pipelines.experiment.systems import SYSTEM_FILES, blaming, settings_of, systems_of
 from treeconv.pipelines.experiment.training import trained_search
 from treeconv.pipelines.experiment.word_order import word_order_of
 from treeconv.pipelines.experiment.work import tune_model
@@ -109,7 +109,7 @@ def run_experiment(
         raise UsageError("--dev-align has no effect without a system preordered or lattice")
     paths = {**choice.files._asdict(), **dev_set.paths, **test_set.paths}
     optional: dict[str, Any] = {"dev_align": dev_align, "lm": options.get("lm")}
-    for name in PHRASE_FILES:
+    for name in SYSTEM_FILES:
         optional[name] = options.get(name)
         optional |= {f"{it.stem}.{name}": it.options.get(name) for it in listed}
     paths |= {role: path for role, path in optional.items() if path is not None}
@@ -118,7 +118,7 @@ def run_experiment(
         owning(checked_output(output), [], inputs, options.get("force", False)) as folder,
         as_files(paths, folder) as files,
     ):
-        for system, name in product(listed, PHRASE_FILES):
+        for system, name in product(listed, SYSTEM_FILES):
             if path := files.get(f"{system.stem}.{name}"):
                 system.options[name] = path
         # The language model is given to tuning, and not to training.

@@ -7,6 +7,7 @@ from dataclasses import fields
 from difflib import get_close_matches
 from typing import NamedTuple, get_args
 
+from treeconv.constituency.styles.settings import PHRASE_FILES
 from treeconv.errors import UsageError
 from treeconv.extract.bitext.pairs import LengthOptions
 from treeconv.extract.engine.extraction import ExtractSettings
@@ -14,6 +15,7 @@ from treeconv.extract.engine.kinds import RuleOptions, RuleSettings, TrainedKind
 from treeconv.extract.grammar.formats import OptionalFeature
 from treeconv.extract.training.settings import TrainSettings
 from treeconv.options import CONLL_SETTINGS, checked
+from treeconv.pipelines.experiment.compounds import SplitCompounds
 from treeconv.pipelines.experiment.preordering import BestOrder, OrderLattice
 from treeconv.pipelines.experiment.settings import Preparation, SystemSettings
 from treeconv.translate.decoder.settings import SearchOptions, SearchSettings
@@ -48,6 +50,10 @@ _OPTIONS = {
     *(field.name for field in fields(TuneSettings)),
     *SearchOptions.__annotations__,
 }
+# The options that give a system steps of its own, and then further options.
+_PREPARING: dict[str, type[Preparation]] = {"compounds": SplitCompounds}
+# Those that name a file.
+SYSTEM_FILES = (*PHRASE_FILES, "compounds")
 _SWITCHES = {"yes": True, "no": False}
 
 
@@ -126,7 +132,7 @@ def _system(text: str) -> ListedSystem:
     name, _, base_name = head.rpartition("=")
     if base_name not in BASES:
         raise UsageError(f"there is no system {base_name!r}; there are {', '.join(BASES)}")
-    base = BASES[base_name]
+    base = _with_preparation(text, BASES[base_name], [it.partition("=")[0] for it in settings])
     known = _OPTIONS | {field.name for field in fields(base.preparation)}
     options = dict[str, object](base.rules)
     for setting in settings:
@@ -138,8 +144,18 @@ def _system(text: str) -> ListedSystem:
             raise UsageError(f"the system {text} cannot have an option {flag!r}{hint}")
         if option in options:
             raise UsageError(f"the system {text} has its {flag} already")
-        options[option] = _value(value or "yes")
+        if option in SYSTEM_FILES and not value:
+            raise UsageError(f"the system {text} must name a file, as in {flag}=FILE")
+        options[option] = value if option in SYSTEM_FILES else _value(value or "yes")
     return ListedSystem(name or text, base, options)
+
+
+def _with_preparation(text: str, base: Base, flags: list[str]) -> Base:
+    for flag in filter(_PREPARING.__contains__, dict.fromkeys(flags)):
+        if base.preparation is not Preparation:
+            raise UsageError(f"the system {text} cannot have {flag}, as it has steps of its own")
+        base = base._replace(preparation=_PREPARING[flag])
+    return base
 
 
 def _value(text: str) -> object:
