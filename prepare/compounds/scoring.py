@@ -1,5 +1,7 @@
 """Scoring cuts against a list of compounds."""
 
+import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -12,6 +14,8 @@ from treeconv.prepare.compounds.settings import Method
 from treeconv.prepare.compounds.splitter import CompoundSplitter
 
 FORMAT_VERSION = 1
+
+_WORD = re.compile(r"\w[^\s,;]*")
 
 
 class CompoundScores(NamedTuple):
@@ -57,14 +61,14 @@ def score_compounds(
 
 def gold_words(stream: TextStream) -> Iterator[tuple[str, list[str]]]:
     """Each with its heads in small letters. GermaNet has `|` between alternatives."""
-    lines = b"".join(stream.blocks()).decode().split("\n")
+    lines = unicodedata.normalize("NFC", b"".join(stream.blocks()).decode()).split("\n")
     if not any(map(str.strip, lines)):
         raise file_error(stream.name, "empty", "the list has no words")
     for number, line in enumerate(lines, 1):
         cells = [it.strip() for it in line.rstrip().split("\t")]
-        if len(cells) == 3 and all(cells):
+        if len(cells) == 3 and all(cells) and cells[0][0].isalnum():
             yield cells[0], cells[2].lower().split("|")
-        elif len(cells) == 1 and len(cells[0].split()) == 1 and not {*",;"} & {*cells[0]}:
+        elif len(cells) == 1 and _WORD.fullmatch(cells[0]):
             yield cells[0], []
         elif line.strip():
             expected = "a word alone, or a compound, its modifier and its head with tabs between"

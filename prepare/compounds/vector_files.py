@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treeconv.errors import DataError, excerpt, file_error
+from treeconv.errors import DataError, excerpt, file_error, warn
 from treeconv.io.columns import Numbers
 from treeconv.io.decoding import TextStream
 from treeconv.options import Progress, StrPath
@@ -109,8 +109,9 @@ class _VectorFile:
             if not np.isfinite(row).all() or np.abs(row).max() > 1e15:
                 cause = f"vector {count:,}, of {_shown(word)}, has a value that is no usable number"
                 raise self._error(cause, count + 1 if is_text else None)
-            # word2vec cuts long words short, even within a character.
-            yield word.decode(errors="replace"), row
+            if "\ufffd" in (form := word.decode(errors="replace")):
+                warn(f"{self.name} has words that are not UTF-8, and their vectors are left out")
+            yield form, row
         if count != self.size:
             fault = "it is cut short" if count < self.size else "it is damaged"
             raise self._error(f"{fault}: it has {count:,} vectors, but announces {self.size:,}")
@@ -124,8 +125,6 @@ class _VectorFile:
             if len(cells) != self.dimensions:
                 cause = f"{_shown(word)} has {len(cells)} values, and not {self.dimensions}"
                 raise self._error(cause, number)
-            if not line.endswith(b"\n"):
-                raise self._error("it is cut short: its last line has no end", number)
             try:
                 row = np.array(list(map(float, cells)))
             except ValueError:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from oracles import compounds as oracle
 
-from treeconv import DataError, UsageError
+from treeconv import DataError, TreeconvWarning, UsageError
 from treeconv.prepare import CompoundSplitter, learn_compounds
 from treeconv.prepare.compounds import learning, prototypes
 from treeconv.prepare.compounds._cuts import FEATURES
@@ -65,7 +65,7 @@ def test_a_sample_of_rivals_estimates_the_rank(monkeypatch):
 
 def test_all_forms_of_the_vectors_give_one_model(learnt):
     plain, binary = (german.vector_file(german.vectors(), it) for it in (False, True))
-    forms = plain, plain.replace(b"\n", b" \r\n"), binary, gzip.compress(binary)
+    forms = plain, plain[:-1], plain.replace(b"\n", b" \r\n"), binary, gzip.compress(binary)
     assert len({learnt(it).read_bytes() for it in forms}) == 1
 
 
@@ -115,7 +115,6 @@ def renamed(change):
     [
         (b"", "line 1.*expected the numbers of words"),
         (PLAIN.partition(b"\n")[2], "line 1.*expected the numbers of words"),
-        (PLAIN[:-3], "line 53.*cut short"),
         (PLAIN[:-50], "line 53.*values, and not 16"),
         (PLAIN[: PLAIN.rindex(b"Schulzimmer")], "cut short: it has 51 vectors, but announces 52"),
         (PLAIN.replace(b"52 16", b"50 16"), "damaged: it has 52 vectors"),
@@ -128,12 +127,17 @@ def renamed(change):
         (renamed(str.lower), "in another case, such as 'Arbeit'"),
         (renamed(str.upper), "in another case"),
     ],
-    ids=range(14),
+    ids=range(13),
 )
 def test_bad_vectors_are_named(vectors, message, learnt, tmp_path):
     with pytest.raises(DataError, match=rf"vectors.*({message})"):
         learnt(vectors)
     assert not (tmp_path / "model").exists()
+
+
+def test_words_in_another_encoding_are_warned_of(learnt):
+    with pytest.warns(TreeconvWarning, match="words that are not UTF-8"):
+        learnt(PLAIN.decode().encode("cp1252"))
 
 
 def test_a_text_that_is_too_small_is_named(learnt, write, tmp_path):

@@ -121,7 +121,17 @@ def test_scores(stored, cli, write):
     assert found == {"format_version": 1, **expected}
     assert "accuracy     50.00  of 4 compounds" in cli("compounds", "score", stored, gold).stdout
     assert score_compounds(stored, write("gold", lines[0])).kept_whole is None
-    for bad in ("Hauptziel Haupt Ziel", "Hauptziel,Haupt,Ziel", "Hauptziel\tZiel", "a\t\tb"):
+    assert (
+        score_compounds(stored, write("gold", "Kindertu\u0308r\tKind\tTu\u0308r")).accuracy == 100
+    )
+    for bad in (
+        "Hauptziel Haupt Ziel",
+        "Hauptziel,Haupt,Ziel",
+        "Hauptziel\tZiel",
+        "a\t\tb",
+        '"a"\t"b"\t"c"',
+        "```",
+    ):
         with pytest.raises(DataError, match=r"gold, line 2.*expected a word alone"):
             score_compounds(stored, write("gold", f"Ziel\n{bad}\n"))
 
