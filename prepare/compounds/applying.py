@@ -1,5 +1,6 @@
 """Splitting the compounds of a file."""
 
+import operator
 from collections.abc import Callable, Container
 from functools import lru_cache
 
@@ -82,8 +83,9 @@ class Rewriter:
 
     def rewrite(self, chunk: Chunk) -> tuple[bytes, list[Problem], dict[str, int]]:
         lines, problems = lines_of(chunk)
-        sentences, texts, compounds = list(map(words_in, lines)), [], 0
-        for words in sentences:
+        texts, word_count, compounds = [], 0, 0
+        for words in map(words_in, lines):
+            word_count += len(words)
             if self._to == "lattice":
                 lattices = list(map(self._lattice, words))
                 texts.append(sentence_lattice(lattices))
@@ -91,6 +93,6 @@ class Rewriter:
                 continue
             found = list(map(self.split if self._to == "text" else self._parts, words))
             texts.append(" ".join(found) + "\n" if self._to == "text" else "\n".join([*found, ""]))
-            compounds += sum(map(str.__ne__, words, found))
-        counts = {"sentences": len(lines) - len(problems), "words": sum(map(len, sentences))}
+            compounds += sum(map(operator.ne, words, found))
+        counts = {"sentences": len(lines) - len(problems), "words": word_count}
         return "".join(texts).encode(), problems, counts | {"compounds": compounds}

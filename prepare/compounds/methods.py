@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from treeconv.prepare.compounds._cuts import CONTEXTS, SHORTEST_PART, CutScorer, Lexicon
@@ -13,6 +14,7 @@ _LEAST_COUNT, _LEAST_LETTERS = 5, 4
 _MOST_REGRET = 4.0
 # Neither an analogy nor a hyphen before a known word has odds of its own.
 _ODDS_OF_ANALOGY, _ODDS_OF_HYPHEN = 2.0, 3.0
+_MOST_CACHED_PARTS = 1 << 16
 
 # Where each part starts and ends, without the linkers between them.
 Spans = tuple[tuple[int, int], ...]
@@ -34,6 +36,7 @@ class Cutter:
         self._linkers = ["", *file.header["linkers"]]
         counts, capitals = map(file.ints, self._COUNTED)
         self.lexicon = Lexicon(file.strings("words"), counts, capitals, file.header["linkers"])
+        self._spans_of_part = lru_cache(_MOST_CACHED_PARTS)(self.best_spans)
 
     def single_cuts(self, word: str, has_capital: bool) -> dict[int, float]:
         """The odds of those that are worth a thought."""
@@ -71,8 +74,8 @@ class Cutter:
             yield from (Way(odds - math.log(len(ways)), spans) for spans in ways)
 
     def _split_further(self, word: str, cut: int, has_capital: bool) -> Spans:
-        modifier = self.best_spans(self.without_linker(word[:cut]), has_capital)
-        head = self.best_spans(word[cut:], has_capital)
+        modifier = self._spans_of_part(self.without_linker(word[:cut]), has_capital)
+        head = self._spans_of_part(word[cut:], has_capital)
         return (*modifier, *((cut + start, cut + end) for start, end in head))
 
 
