@@ -17,14 +17,15 @@ import numpy as np
 from compound_lists import parts_of
 from scipy.optimize import minimize
 
+from treeconv.io.packed import PackedFile
 from treeconv.prepare import Corpus
 from treeconv.prepare.compounds._cuts import CONTEXTS, FEATURES, CutScorer, Lexicon, tally
-from treeconv.prepare.compounds.stored import CompoundFile
+from treeconv.prepare.compounds.methods import COMPOUND_MODEL
 
 OTHER_WORDS = 500
 
 
-def scorer_of(file: CompoundFile, capitals: str) -> CutScorer:
+def scorer_of(file: PackedFile, capitals: str) -> CutScorer:
     columns = file.strings("words"), file.ints("counts"), file.ints(capitals)
     lexicon = Lexicon(*columns, file.header["linkers"])
     cuts = lexicon.rough_cuts()
@@ -87,7 +88,10 @@ def main(gold: str, corpus: str, *models: str) -> None:
         ("WHERE_CAPITALS_MARK_NOUNS", "capitals", development + small[::10]),
         ("ELSEWHERE", "counts", small),
     ):
-        sets = [list(choices(scorer_of(CompoundFile(it), capitals), rows)) for it in models]
+        sets = [
+            list(choices(scorer_of(PackedFile(it, COMPOUND_MODEL), capitals), rows))
+            for it in models
+        ]
         weights = fitted([word for words in sets for word in words]).round(2)
         for model, words in zip(models, sets, strict=True):
             found = [

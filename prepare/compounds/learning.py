@@ -11,6 +11,7 @@ import numpy as np
 
 from treeconv.errors import UsageError, file_error
 from treeconv.io.output.files import is_stream
+from treeconv.io.packed import Part, ints_of, write_packed
 from treeconv.native._buffers import Strings
 from treeconv.options import (
     InputFormat,
@@ -24,6 +25,7 @@ from treeconv.options import (
 )
 from treeconv.prepare.compounds import weights
 from treeconv.prepare.compounds._cuts import CONTEXTS, Lexicon, tally
+from treeconv.prepare.compounds.methods import COMPOUND_MODEL
 from treeconv.prepare.compounds.prototypes import (
     BYTES_PER_JOB,
     Analogies,
@@ -31,7 +33,6 @@ from treeconv.prepare.compounds.prototypes import (
     analogies_in,
 )
 from treeconv.prepare.compounds.settings import LINKERS
-from treeconv.prepare.compounds.stored import Part, ints_of, write_model
 from treeconv.prepare.compounds.text import Monolingual, WordCounts, words_for_vectors
 from treeconv.prepare.compounds.vector_files import WordVectors, most_vectors, read_vectors
 from treeconv.prepare.compounds.word2vec import DIMENSIONS, trained_vectors, word2vec_class
@@ -88,7 +89,7 @@ def learn_compounds(
             runner.progress("Writing", None)
             header, parts = _contents(counted, found, analogies, linkers, text.reader.name)
             runner.counts.update(header["counts"])
-            write_model(file, header | {"seed": seed}, parts)
+            write_packed(file, COMPOUND_MODEL, header | {"seed": seed}, parts)
     return runner.counts
 
 

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
+from treeconv.io.packed import PackedFile, PackedKind
 from treeconv.prepare.compounds._cuts import CONTEXTS, SHORTEST_PART, CutScorer, Lexicon
-from treeconv.prepare.compounds.stored import CompoundFile
+
+COMPOUND_MODEL = PackedKind("compound model", "compounds learn", 1)
 
 # As in Moses' splitter, a part must be so common, and so long with the linker before it.
 _LEAST_COUNT, _LEAST_LETTERS = 5, 4
@@ -32,7 +34,7 @@ class Cutter:
 
     _COUNTED = "counts", "capitals"
 
-    def __init__(self, file: CompoundFile) -> None:
+    def __init__(self, file: PackedFile) -> None:
         self._linkers = ["", *file.header["linkers"]]
         counts, capitals = map(file.ints, self._COUNTED)
         self.lexicon = Lexicon(file.strings("words"), counts, capitals, file.header["linkers"])
@@ -82,7 +84,7 @@ class Cutter:
 class ByAnalogy(Cutter):
     """Algorithm 3 cuts only words that have a vector, so learning has done it for all of them."""
 
-    def __init__(self, file: CompoundFile) -> None:
+    def __init__(self, file: PackedFile) -> None:
         super().__init__(file)
         self._cuts = file.ints("analogy cuts").tolist()
         if len(self._cuts) != len(file.ints("counts")):
@@ -94,7 +96,7 @@ class ByAnalogy(Cutter):
 
 
 class ByBoth(Cutter):
-    def __init__(self, file: CompoundFile) -> None:
+    def __init__(self, file: PackedFile) -> None:
         super().__init__(file)
         tallies = (
             (file.strings(f"{it} texts"), file.ints(f"{it} cuts"), file.ints(f"{it} places"))

@@ -5,12 +5,12 @@ from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
+from treeconv.io.packed import PackedFile
 from treeconv.options import StrPath, checked, require_at_least
 from treeconv.prepare.compounds._cuts import LONGEST_WORD
 from treeconv.prepare.compounds.lattices import WordLattice, sentence_lattice
-from treeconv.prepare.compounds.methods import CUTTERS, Spans, Way
+from treeconv.prepare.compounds.methods import COMPOUND_MODEL, CUTTERS, Spans, Way
 from treeconv.prepare.compounds.settings import Method
-from treeconv.prepare.compounds.stored import CompoundFile
 from treeconv.prepare.compounds.text import between_marks, words_in
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class CompoundSplitter:
     ) -> None:
         require_at_least("max_count", checked("max_count", max_count, int | None), 1)
         self._takes_raw_text = checked("method", method, Method) != "frequency"
-        self._file = CompoundFile(path)
+        self._file = PackedFile(path, COMPOUND_MODEL)
         with self._file.checking():
             self._cutter = CUTTERS[method](self._file)
         self._max_count = max_count

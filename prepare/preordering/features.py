@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from treeconv.io.columns import Numbers, view_of
+from treeconv.prepare.hashing import hashed_features
 from treeconv.prepare.preordering._families import ATTRIBUTES, Families
-
-BITS = 22
 
 # `a` is the member that comes first, and `b` the other. Each is also used the other way round.
 _WITH_BOTH_LABELS = """
@@ -49,14 +48,6 @@ def attributes_of(families: Families) -> Numbers:
 
 
 def features_of(attributes: Numbers, templates: Sequence[str]) -> Numbers:
-    """For each row of attributes, a number below 2**BITS for each template."""
+    """For each row of attributes, a hash for each template."""
     columns = dict(zip(ATTRIBUTES, attributes.T.astype(np.uint64, order="C"), strict=True))
-    features = np.empty((len(templates), len(attributes)), np.int32)
-    for number, template in enumerate(templates):
-        hashes = np.full(len(attributes), number + 1 << 32, np.uint64)
-        for name in template.split():
-            hashes ^= columns[name]
-            hashes *= np.uint64(0x9E3779B97F4A7C15)
-            hashes ^= hashes >> np.uint64(32)
-        features[number] = hashes * np.uint64(0xD6E8FEB86659FD93) >> np.uint64(64 - BITS)
-    return features.T
+    return hashed_features(columns, templates)

@@ -8,10 +8,11 @@ import numpy as np
 from treeconv.errors import UsageError
 from treeconv.io.columns import Numbers, view_of
 from treeconv.options import Paths, Progress, StrPath, checked, parse_size, require_at_least
+from treeconv.prepare.hashing import BITS
 from treeconv.prepare.preordering._agreement import Agreement
 from treeconv.prepare.preordering._families import ATTRIBUTES
 from treeconv.prepare.preordering.corpus import ParsedSource, Piece, PreorderOptions
-from treeconv.prepare.preordering.features import BITS, TEMPLATES, attributes_of, features_of
+from treeconv.prepare.preordering.features import TEMPLATES, attributes_of, features_of
 from treeconv.prepare.preordering.model import model_text
 from treeconv.work.runner import Outcome, Summary
 

@@ -22,9 +22,10 @@ from treeconv.io.decoding import TextStream
 from treeconv.io.lattices import plf_line
 from treeconv.native._buffers import Ints
 from treeconv.options import LiftSettings, StrPath, checked
+from treeconv.prepare.hashing import BITS
 from treeconv.prepare.preordering._families import ATTRIBUTES, Families
 from treeconv.prepare.preordering._orders import OrderSearch
-from treeconv.prepare.preordering.features import BITS, attributes_of, features_of
+from treeconv.prepare.preordering.features import attributes_of, features_of
 from treeconv.prepare.preordering.lattices import lattice_of
 from treeconv.prepare.preordering.settings import BEST
 from treeconv.projectivity.lift import lifting_of

@@ -11,9 +11,10 @@ from support import corpus_flags, sentence
 
 import treeconv
 from treeconv import DataError, TreeconvWarning, UsageError, corpora
-from treeconv.constituency.learnt import learning, perceptron
+from treeconv.constituency.learnt import perceptron
 from treeconv.extract import Model, filter_model, train
 from treeconv.translate import Translator, estimate_lm
+from treeconv.work.sampling import sampled
 
 STORED = Path(__file__).parents[2] / "stored/phrase-model-1.json.gz"
 ENGLISH = corpora.path("en.conll")
@@ -116,10 +117,8 @@ def test_files_of_different_lengths_and_too_few_sentences_are_errors(treebank, w
         treeconv.learn_phrases(*treebank, treebank[1])
 
 
-def test_a_large_treebank_is_sampled_from_all_its_parts(monkeypatch):
-    monkeypatch.setattr(learning, "_MOST_WORDS", 100)
-    chunks = ([learning.TreePair(b"", "", [number] * 5, [])] for number in range(1000))
-    numbers = [it.words[0] for it in learning._sample(chunks, 1)]
+def test_a_large_treebank_is_sampled_from_all_its_parts():
+    numbers = sampled(range(1000), lambda _: 5, 100, 1)
     assert len(numbers) == 20
     assert min(numbers) < 250 < 750 < max(numbers)
 

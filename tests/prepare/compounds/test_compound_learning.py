@@ -10,10 +10,11 @@ import pytest
 from oracles import compounds as oracle
 
 from treeconv import DataError, TreeconvWarning, UsageError
+from treeconv.io.packed import PackedFile
 from treeconv.prepare import CompoundSplitter, learn_compounds
 from treeconv.prepare.compounds import learning, prototypes
 from treeconv.prepare.compounds._cuts import FEATURES
-from treeconv.prepare.compounds.stored import CompoundFile
+from treeconv.prepare.compounds.methods import COMPOUND_MODEL
 
 LINKERS = ("s", "es")
 
@@ -71,7 +72,7 @@ def test_all_forms_of_the_vectors_give_one_model(learnt):
 
 def test_raw_text_counts_as_tokenized_text_does(learnt):
     raw = german.text().replace(" , .", ",").replace("und", "„und“")
-    file = CompoundFile(learnt(text=raw))
+    file = PackedFile(learnt(text=raw), COMPOUND_MODEL)
     counted = dict(
         zip(file.data("forms").decode().split(), file.ints("counts").tolist(), strict=True)
     )
@@ -89,9 +90,9 @@ def test_a_word_that_only_the_vectors_have_is_split_by_analogy(learnt):
 def test_capitals_count_only_where_they_mark_nouns(learnt, stored):
     small = {word.lower(): row for word, row in german.vectors().items()}
     model = learnt(german.vector_file(small), german.text().lower())
-    weights = CompoundFile(model).header["weights"]
+    weights = PackedFile(model, COMPOUND_MODEL).header["weights"]
     assert list(weights) == list(FEATURES)
-    assert weights != CompoundFile(stored).header["weights"]
+    assert weights != PackedFile(stored, COMPOUND_MODEL).header["weights"]
     assert CompoundSplitter(model).split("blumengarten") == ["blumen", "garten"]
 
 
@@ -153,7 +154,7 @@ def test_memory_bounds_the_words_and_the_vectors(learnt, monkeypatch):
         learnt(memory="100MB")
     monkeypatch.setattr(learning, "_FIXED_MEMORY", 500_000_000 - 90_000)
     text = german.text() + " ".join(f"x{'a' * at}" for at in range(80))
-    counts = CompoundFile(learnt(text=text, memory="500MB")).header["counts"]
+    counts = PackedFile(learnt(text=text, memory="500MB"), COMPOUND_MODEL).header["counts"]
     assert counts["vectors"] == 90_000 // 3 // (8 * 16 + 500)
     assert counts["different_words"] < 90
 
@@ -177,7 +178,7 @@ def test_trained_vectors_depend_on_the_seed_alone(write, tmp_path):
     subprocess.run(
         command, input=text.read_bytes(), check=True, env=os.environ | {"PYTHONHASHSEED": "7"}
     )
-    a, b, c = (CompoundFile(tmp_path / it).data("plotted vectors") for it in "abc")
+    a, b, c = (PackedFile(tmp_path / it, COMPOUND_MODEL).data("plotted vectors") for it in "abc")
     assert a == b != c
     assert {"Counting", "Training vectors", "Finding prototypes"} <= stages
 

@@ -2,10 +2,10 @@
 
 import warnings
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
-from random import Random
 from tempfile import TemporaryDirectory
 from typing import Unpack
 
@@ -31,6 +31,7 @@ from treeconv.options import (
     require_at_least,
 )
 from treeconv.work.runner import Runner, Summary
+from treeconv.work.sampling import sampled
 
 # Every tenth sentence is held out, or in a large treebank about so many.
 _STRIDE, _MOST_HELD_OUT = 10, 500
@@ -89,7 +90,8 @@ def learn_phrases(
     repairing(runner.repairs, files.readers[0])
     inputs = [name for stream in files.streams for name in stream.paths]
     with runner.writing(checked("output", output, StrPath), inputs) as file:
-        examples = _sample(runner.map("Reading", examples_in, files, files.streams), seed)
+        chunks = runner.map("Reading", examples_in, files, files.streams)
+        examples = list(chain(*sampled(chunks, _words_in, _MOST_WORDS, seed)))
         _require_enough(examples, files.readers[1].name)
         if left_out := runner.counts["sentences"] - len(examples):
             runner.counts["sentences_left_out"] = left_out
@@ -103,15 +105,8 @@ def learn_phrases(
     )
 
 
-def _sample(chunks: Iterable[list[TreePair]], seed: int) -> list[TreePair]:
-    """Each chunk draws a lot, and the highest go while there are too many words."""
-    random, kept, words = Random(seed), {}, 0
-    for examples in chunks:
-        kept[random.random()] = examples
-        words += sum(len(it.words) for it in examples)
-        while words > _MOST_WORDS and len(kept) > 1:
-            words -= sum(len(it.words) for it in kept.pop(max(kept)))
-    return [example for examples in kept.values() for example in examples]
+def _words_in(examples: Sequence[TreePair]) -> int:
+    return sum(len(it.words) for it in examples)
 
 
 def _require_enough(examples: Sequence[TreePair], name: str) -> None:
@@ -148,7 +143,7 @@ def _scores(
 
 def _project_truth(batch: ExampleBatch, top: str | None) -> None:
     chains = batch.true_chains(top)
-    numbers = {chain: at for at, chain in enumerate(dict.fromkeys([(), *chains]))}
+    numbers = {it: at for at, it in enumerate(dict.fromkeys([(), *chains]))}
     classes, gains = array("i", map(numbers.__getitem__, chains)), array("d", map(len, chains))
     project_best(batch.candidates, classes.tobytes(), gains.tobytes(), Chains(list(numbers)))
     batch.projection.top = (top or "ROOT").encode()

@@ -1,4 +1,4 @@
-"""The file of a compound model: a line of JSON, and then the parts it lists, packed by zlib."""
+"""A learnt model as one file: a line of JSON, and then the parts it lists, packed by zlib."""
 
 import json
 import zlib
@@ -6,19 +6,24 @@ from array import array
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import accumulate, pairwise
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from treeconv.errors import file_error
 from treeconv.io.decoding import TextStream
 from treeconv.native._buffers import Ints, Strings
 from treeconv.options import Json, StrPath
 
-FORMAT_VERSION = 1
-
-_TYPE = "treeconv compound model"
 _HIGHEST = 2**31 - 1
 
 Part = bytes | Ints | Strings
+
+
+class PackedKind(NamedTuple):
+    """What the file is called in messages, the `command` that writes one, and its format."""
+
+    name: str
+    command: str
+    format_version: int
 
 
 def ints_of(numbers: Iterable[int]) -> Ints:
@@ -27,32 +32,31 @@ def ints_of(numbers: Iterable[int]) -> Ints:
     return found
 
 
-def write_model(file: BinaryIO, header: Json, parts: Mapping[str, Part]) -> None:
+def write_packed(file: BinaryIO, kind: PackedKind, header: Json, parts: Mapping[str, Part]) -> None:
     packed = {}
     for name, part in parts.items():
         if isinstance(part, Strings):
             packed[f"{name} offsets"] = zlib.compress(memoryview(part.offsets), 1)
-        packed[name] = zlib.compress(
-            memoryview(part.text if isinstance(part, Strings) else part), 1
-        )
-    sizes = {name: len(data) for name, data in packed.items()}
-    line = {"type": _TYPE, "format_version": FORMAT_VERSION, **header, "parts": sizes}
+        data = part.text if isinstance(part, Strings) else part
+        packed[name] = zlib.compress(memoryview(data), 1)
+    line = {"type": f"treeconv {kind.name}", "format_version": kind.format_version, **header}
+    line["parts"] = {name: len(data) for name, data in packed.items()}
     file.writelines([json.dumps(line).encode(), b"\n", *packed.values()])
 
 
-class CompoundFile:
+class PackedFile:
     """Its parts are unpacked when they are asked for, which must be within `checking`."""
 
-    def __init__(self, path: StrPath) -> None:
+    def __init__(self, path: StrPath, kind: PackedKind) -> None:
         stream = TextStream(path)
         self.path, self._name = stream.path, stream.name
         line, _, data = b"".join(stream.unpacked()).partition(b"\n")
-        if not line.startswith(b'{"type": "%s"' % _TYPE.encode()):
-            cause = "this is no compound model; `treeconv compounds learn` writes one"
+        if not line.startswith(f'{{"type": "treeconv {kind.name}"'.encode()):
+            cause = f"this is no {kind.name}; `treeconv {kind.command}` writes one"
             raise file_error(self._name, "model", cause)
         with self.checking():
             self.header: Json = json.loads(line)
-            if (version := self.header["format_version"]) > FORMAT_VERSION:
+            if (version := self.header["format_version"]) > kind.format_version:
                 cause = f"format version {version} needs a newer treeconv"
                 raise file_error(self._name, "model", cause)
             sizes = self.header["parts"]
