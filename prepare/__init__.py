@@ -5,15 +5,24 @@ from typing import TYPE_CHECKING
 from treeconv.lazy import loader
 
 __all__ = [
+    "AttributeScores",
     "CompoundScores",
     "CompoundSplitter",
     "Corpus",
+    "MorphologyChoice",
+    "MorphologyOptions",
+    "MorphologyPredictor",
+    "MorphologyScores",
     "Prototype",
+    "add_morphology",
     "add_preordering",
     "learn_compounds",
+    "learn_morphology",
     "parse_file",
+    "predict_morphology",
     "prepare_corpus",
     "score_compounds",
+    "score_morphology",
     "split_compounds",
 ]
 
@@ -24,6 +33,16 @@ if TYPE_CHECKING:
     from treeconv.prepare.compounds.splitter import CompoundSplitter, Prototype
     from treeconv.prepare.corpus.folder import Corpus
     from treeconv.prepare.corpus.preparing import prepare_corpus
+    from treeconv.prepare.morphology.applying import predict_morphology
+    from treeconv.prepare.morphology.learning import MorphologyChoice, learn_morphology
+    from treeconv.prepare.morphology.model import MorphologyPredictor
+    from treeconv.prepare.morphology.projection import MorphologyOptions
+    from treeconv.prepare.morphology.scoring import (
+        AttributeScores,
+        MorphologyScores,
+        score_morphology,
+    )
+    from treeconv.prepare.morphology.step import add_morphology
     from treeconv.prepare.parsers.parsing import parse_file
     from treeconv.prepare.preordering.step import add_preordering
 else:
@@ -36,6 +55,15 @@ else:
             "learn_compounds": "compounds.learning",
             "score_compounds": "compounds.scoring",
             "split_compounds": "compounds.applying",
+            "AttributeScores": "morphology.scoring",
+            "MorphologyChoice": "morphology.learning",
+            "MorphologyOptions": "morphology.projection",
+            "MorphologyPredictor": "morphology.model",
+            "MorphologyScores": "morphology.scoring",
+            "add_morphology": "morphology.step",
+            "learn_morphology": "morphology.learning",
+            "predict_morphology": "morphology.applying",
+            "score_morphology": "morphology.scoring",
             "Corpus": "corpus.folder",
             "add_preordering": "preordering.step",
             "parse_file": "parsers.parsing",

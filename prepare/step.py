@@ -11,6 +11,7 @@ from treeconv.extract.model.description import ModelSide, RuleDescription, StepE
 from treeconv.io.formats import Format
 from treeconv.io.reader import Chunk
 from treeconv.options import Settings
+from treeconv.prepare.morphology.endings import EndingTable
 
 TOKENIZE, PARSE, CASE = "tokenize", "parse", "case"
 SPLIT = "split-compounds"
@@ -58,6 +59,10 @@ class ModelStep(Settings):
 
     def passes_over(self, format: Format, name: str) -> None:
         """Is told of an input that it does not take, in case the user should know."""
+
+    def ending_table(self) -> EndingTable | None:
+        """What it has for the features of endings."""
+        return None
 
     def reading(self, trees: TreeSettings) -> TreeSettings:
         """The settings with which the side is read in the end."""

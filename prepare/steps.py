@@ -9,6 +9,7 @@ from treeconv.constituency.batch import escaped_words
 from treeconv.errors import Problem, UsageError, file_error
 from treeconv.extract.model.description import (
     LOWERCASE,
+    MORPHOLOGY,
     NORMALIZE,
     SINGLE_ROOT,
     ModelSide,
@@ -20,6 +21,7 @@ from treeconv.io.formats import Format
 from treeconv.io.live import LiveStream
 from treeconv.io.reader import CONLL, TYPED, Chunk, Reader
 from treeconv.options import InputFormat, Paths, checked
+from treeconv.prepare.morphology.endings import EndingTable
 from treeconv.prepare.step import CASE, PARSE, SPLIT, TOKENIZE, ModelStep
 
 # The module and the class of each step, which is imported only for a model that takes it.
@@ -31,6 +33,7 @@ STEPS = {
     NORMALIZE: ("text.normalizing", "NormalizingStep"),
     SINGLE_ROOT: ("rooting", "SingleRootStep"),
     SPLIT: ("compounds.step", "SplittingStep"),
+    MORPHOLOGY: ("morphology.step", "MorphologyStep"),
     "preorder": ("preordering.step", "PreorderingStep"),
 }
 
@@ -95,6 +98,9 @@ class SideSteps:
 
     def takes(self, name: str) -> bool:
         return any(step.name == name for step in self._steps)
+
+    def ending_table(self) -> EndingTable | None:
+        return next(filter(None, (step.ending_table() for step in self._steps)), None)
 
     def reader(
         self, path: Paths | LiveStream, encoding: str | None, stated: InputFormat | None

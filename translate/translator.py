@@ -120,7 +120,7 @@ class TranslationSystem:
         self.files = ModelFiles(model, runner, keep_rules)
         self.settings, self.runner = settings, runner
         self.steps = SideSteps(model, "source", tokenized, parser)
-        self.trees = reading_of(self.steps, model)
+        self.trees, self._endings = reading_of(self.steps, model), self.steps.ending_table()
         self.target_steps = SideSteps(model, "target", tokenized)
         self.target_trees = reading_of(self.target_steps, model)
         self._way_back = None if tokenized else self.target_steps
@@ -154,7 +154,8 @@ class TranslationSystem:
 
     def decoder(self, rules: Rules, weights: Weights) -> Decoder:
         description = self.files.model.description
-        setup = Setup(description.rules, self.language_models, oov_labels_of(description))
+        labels = oov_labels_of(description)
+        setup = Setup(description.rules, self.language_models, labels, self._endings)
         return Decoder(rules, description.glue, setup, weights, self.settings)
 
     def translate(

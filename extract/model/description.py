@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -21,7 +21,13 @@ FORMAT_VERSION = 2
 
 # The steps that training does itself, while it reads each side.
 LOWERCASE, NORMALIZE = "lowercase", "normalize"
-SINGLE_ROOT = "single-root"
+SINGLE_ROOT, MORPHOLOGY = "single-root", "morphology"
+# The features that the latter brings along, by its option `endings`.
+_OF_MORPHOLOGY = {
+    "sparse": ("sparse_endings",),
+    "counts": ("ending_counts",),
+    "both": ("sparse_endings", "ending_counts"),
+}
 
 ModelSide = Literal["source", "target"]
 # The other settings of trees are steps, or too large, and have a file of their own.
@@ -43,6 +49,8 @@ class RuleDescription:
     max_ratio: float | None
     smoothing: str | None
     features: tuple[OptionalFeature, ...] = ()
+    # These are not stored, since they follow from the steps.
+    step_features: tuple[str, ...] = ()
 
     @property
     def has_source_syntax(self) -> bool:
@@ -156,6 +164,7 @@ def write_description(description: Description, staging: Path, home: Path) -> No
     rules, provenance, glue = description.rules, description.provenance, description.glue
     settings = asdict(rules)
     trees = settings.pop("trees")
+    del settings["step_features"]
     if rules.trees.phrase_model:
         settings["phrase_model"] = PHRASE_MODEL
     stored = {
@@ -199,9 +208,11 @@ def _described(stored: Json, folder: Path, read_glue: Callable[[], GlueLabels]) 
     if "tuned_moses_lms" in stored:
         names = field_of(stored, "tuned_moses_lms", dict)
         tuned_moses_lms = {name: _moses_lm(stored, f"tuned_moses_lms.{name}") for name in names}
+    source = _steps(stored, "source")
+    endings = next((it.options.get("endings") for it in source if it.name == MORPHOLOGY), None)
     return Description(
-        _rules(stored, folder),
-        {"source": _steps(stored, "source"), "target": _steps(stored, "target")},
+        replace(_rules(stored, folder), step_features=_OF_MORPHOLOGY.get(str(endings), ())),
+        {"source": source, "target": _steps(stored, "target")},
         tuple(
             folder.absolute() / field_of(stored, f"{place}.path", str)
             for place in places_in(stored, "language_models")

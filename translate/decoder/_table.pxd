@@ -4,7 +4,7 @@ from treeconv.native._buffers cimport Bytes, Ints, Padded, Strings
 from treeconv.native._vocabulary cimport Vocabulary
 from treeconv.translate.decoder._trie cimport Cursor, Place, Prefix, RuleTrie
 from treeconv.translate.features._set cimport FeatureSet
-from treeconv.translate.features._views cimport RuleView, Step
+from treeconv.translate.features._views cimport RuleView, Step, WordLink
 
 cdef enum:
     NONE = -1
@@ -14,7 +14,7 @@ cdef struct ScoredRule:
     # The weighted sum of the values that depend on the rule alone.
     double score
     Place place
-    int category, fragments, first_step, step_count
+    int category, fragments, first_step, step_count, first_link, link_count
 
 
 # The rules of one source side, best first. `next` has the same words and holes, but another label.
@@ -27,7 +27,9 @@ cdef class RuleTable(Padded):
     cdef RuleTrie trie
     cdef FeatureSet features
     cdef int size, limit
-    cdef Bytes rule_store, step_store, column_store, side_store
+    cdef Bytes rule_store, step_store, column_store, side_store, link_store
+    # What is left of the rule that was unpacked last: its count and its links.
+    cdef Cursor rest
     cdef Ints words, run_states
     # The text columns, one rule after another.
     cdef Strings texts
@@ -43,6 +45,7 @@ cdef class RuleTable(Padded):
     cdef int add_best_rules(self, Cursor* cursor, int rules) except -1 nogil
     cdef int unpack(self, Cursor* cursor) except -1 nogil
     cdef int unpack_fragment(self, Cursor* cursor) except -1 nogil
+    cdef int unpack_links(self, ScoredRule* rule) except -1 nogil
     cdef int keep_last_rule(self, double score) except -1 nogil
     cdef void drop_last_rule(self, Py_ssize_t words) noexcept nogil
     cdef void refresh_view(self) noexcept nogil
@@ -60,6 +63,7 @@ cdef inline const RuleView* show_rule(RuleTable table, int number) noexcept nogi
     view.steps = <Step*>table.step_store.data + rule.first_step
     view.step_count = rule.step_count
     view.columns = <float*>table.column_store.data + <Py_ssize_t>number * table.features.column_count
+    view.links, view.link_count = <WordLink*>table.link_store.data + rule.first_link, rule.link_count
     return view
 
 

@@ -31,6 +31,7 @@ cdef class RuleTable(Padded):
         self.trie, self.features, self.limit = trie, features, max(limit, 0)
         self.rule_store, self.step_store, self.side_store = Bytes(), Bytes(), Bytes()
         self.column_store, self.heap, self.place_store = Bytes(), Bytes(), Bytes()
+        self.link_store = Bytes()
         self.words, self.run_states, self.texts = Ints(), Ints(), Strings()
         self.prefixes, self.first_sides, self.key = Vocabulary(), Ints(), Ints()
         self.view.word_spellings = spellings_of(trie.target_words.texts)
@@ -40,7 +41,7 @@ cdef class RuleTable(Padded):
     def bytes_used(self):
         """Nearly all of them."""
         stores = self.rule_store, self.step_store, self.column_store, self.side_store, self.texts.text
-        return sum(map(len, stores)) + sizeof(int) * (self.words.size + self.run_states.size)
+        return sum(map(len, (*stores, self.link_store))) + sizeof(int) * (self.words.size + self.run_states.size)
 
     cdef void refresh_view(self) noexcept nogil:
         """A store may have moved as it grew."""
@@ -123,7 +124,9 @@ cdef class RuleTable(Padded):
         for at in range(rule.fragments):
             self.unpack_fragment(cursor)
         rule.step_count = self.step_store.size // sizeof(Step) - rule.first_step
-        skip_text(cursor)
+        rule.first_link = rule.link_count = 0
+        take_text(cursor, &text)
+        self.rest = Cursor(<const unsigned char*>text.text, cursor.at)
         self.refresh_view()
         return 0
 
@@ -147,12 +150,33 @@ cdef class RuleTable(Padded):
         add_step(self, END_OF_FRAGMENT, 0)
         return 0
 
+    cdef int unpack_links(self, ScoredRule* rule) except -1 nogil:
+        """Those of target words. Their places count slots too, and run on over the fragments."""
+        cdef Step* steps = <Step*>self.step_store.data + rule.first_step
+        cdef int symbol, place, at
+        take_earlier(&self.rest, rule.place)
+        if not take_number(&self.rest, 1LL << 56):
+            take_bytes(&self.rest, sizeof(double))
+        rule.first_link = self.link_store.size // sizeof(WordLink)
+        while self.rest.at < self.rest.end:
+            symbol, place = take_number(&self.rest, 1 << 30), take_number(&self.rest, 1 << 30)
+            for at in range(rule.step_count):
+                if steps[at].hole == RUN_OF_WORDS and 0 <= place < steps[at].size:
+                    (<WordLink*>extend(self.link_store, sizeof(WordLink)))[0] = WordLink(
+                        symbol, self.words.data[steps[at].first + place]
+                    )
+                    rule.link_count += 1
+                place -= steps[at].size + (steps[at].hole >= 0)
+        return 0
+
     cdef int keep_last_rule(self, double score) except -1 nogil:
         """It gets room for the features' states of each run of words."""
         cdef ScoredRule* rule = rule_at(self, self.size)
         cdef Step* steps = <Step*>self.step_store.data + rule.first_step
         cdef int at, size = self.features.state_size
         rule.score = score
+        if self.features.needs_links:
+            self.unpack_links(rule)
         for at in range(rule.step_count):
             if steps[at].hole == RUN_OF_WORDS:
                 steps[at].first_state = self.run_states.size

@@ -9,9 +9,11 @@ from treeconv.constituency.batch import ParsedChunk, escaped_words, trees_of
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.dependency.conll import parse_chunk
 from treeconv.errors import Problem
+from treeconv.extract.model.description import MORPHOLOGY
 from treeconv.extract.model.model import Model
 from treeconv.io.lattices import bigrams_of, lattices_in, longest_path
 from treeconv.io.reader import Chunk
+from treeconv.prepare.morphology.analyses import Analysis, analysis_in
 from treeconv.prepare.step import CASE
 from treeconv.prepare.steps import SideSteps
 from treeconv.translate.decoder._stacks import MAX_LATTICE_NODES, MAX_SENTENCE_WORDS
@@ -26,7 +28,8 @@ class SourceSentence(NamedTuple):
 
     In a lattice, `arcs` has the two nodes that each word stands between, and `scores` what each
     arc adds to a path. Rules have `_` for white space in a word, and so has `words`, but
-    `spellings` then keeps it for the copies. `uncased` has the plain words before casing.
+    `spellings` then keeps it for the copies. `uncased` has the plain words before casing, and
+    `analyses` the morphology that their translations are to have.
     """
 
     words: list[str]
@@ -35,6 +38,7 @@ class SourceSentence(NamedTuple):
     spellings: list[str] | None = None
     scores: list[float] | None = None
     uncased: list[str] | None = None
+    analyses: list[Analysis | None] | None = None
 
     def cased_by(self, steps: SideSteps, uncased: list[str]) -> "SourceSentence":
         """For a sentence that came in a form which the steps do not rewrite."""
@@ -101,6 +105,9 @@ def source_sentences(
     else:
         parsed = trees_of(rewritten.chunk, reading_of(steps, model), escaped=True)
         sentences, problems = _sentences_of(parsed, rewritten.chunk, model)
+    if steps.takes(MORPHOLOGY) and rewritten.chunk.format == "conll":
+        analysed = zip(sentences, _analyses_in(rewritten.chunk), strict=True)
+        sentences = [it and it._replace(analyses=found) for it, found in analysed]
     if rewritten.uncased is not None:
         uncased = zip(sentences, _words_as_written(rewritten.uncased), strict=True)
         sentences = [it and it._replace(uncased=words) for it, words in uncased]
@@ -135,6 +142,12 @@ def _sentences_of(
             it and it.spelt_as(words) for it, words in zip(sentences, written, strict=True)
         ]
     return sentences, problems
+
+
+def _analyses_in(chunk: Chunk) -> Iterator[list[Analysis | None]]:
+    treebank, _ = parse_chunk(chunk)
+    for index in range(treebank.size):
+        yield [analysis_in(row[-1]) for row in treebank.rows(index)[0]]
 
 
 def _words_as_written(chunk: Chunk) -> list[list[str]]:

@@ -20,6 +20,7 @@ class FeatureFunction:
     option: ClassVar[str | None]
     text_columns: ClassVar[tuple[str, ...]]
     columns: ClassVar[tuple[str, ...]]
+    needs_links: ClassVar[bool]
     actions: ClassVar[tuple[Action, ...]]
     state_size: ClassVar[int]
     def __init__(self, setup: object) -> None: ...

@@ -69,11 +69,12 @@ cdef class FeatureFunction(Padded):
     sparse_prefix = None
     # The formats of the rules for which it means something.
     formats = ("mbot", "scfg", "phrase")
-    # The option of training that a model needs in order to have it.
+    # The option of training, or of a step, that a model needs in order to have it.
     option = None
     # The columns of the rule table that it reads: those of numbers, and those of text.
     columns = ()
     text_columns = ()
+    needs_links = False
     # The edges for which `score_edge` is called. A function with a state needs them all.
     actions = ()
     # The numbers that it remembers of each fragment. Items recombine only if these agree.

@@ -14,6 +14,7 @@ cdef class FeatureSet(Padded):
     cdef list functions
     cdef object weights
     cdef int state_size, column_count, text_count
+    cdef bint needs_links
     # Lists of functions that end in NULL: all of them, and for each action those that score it.
     cdef Bytes list_store
     cdef void** every

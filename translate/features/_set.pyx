@@ -18,6 +18,7 @@ cdef class FeatureSet(Padded):
             names += function.starting_weights
             self.column_count += len(function.columns)
             self.state_size += function.state_size
+            self.needs_links |= function.needs_links
             if function.state_size and len(set(function.actions)) != ACTIONS:
                 raise ValueError("a function with a state must set it for every action")
         if len(set(names)) != len(names):

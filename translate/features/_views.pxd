@@ -20,6 +20,11 @@ cdef struct Spellings:
     const int* offsets
 
 
+# A target `word` that is linked to the source side's `symbol`-th word or hole.
+cdef struct WordLink:
+    int symbol, word
+
+
 cdef struct RuleView:
     int number, fragments, category, step_count
     Step* steps
@@ -31,6 +36,9 @@ cdef struct RuleView:
     Spellings texts
     const int* words
     Spellings word_spellings, category_spellings
+    # Only for `score_edge`, and only if some feature `needs_links`.
+    const WordLink* links
+    int link_count
 
 
 # The translations of a span that nothing later can tell apart, and which are so recombined.

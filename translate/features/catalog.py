@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from treeconv.extract.grammar.formats import format_of
 from treeconv.extract.model.description import RuleDescription, language_model_name
+from treeconv.prepare.morphology.endings import EndingTable
 from treeconv.translate.features import _standard
+from treeconv.translate.features._endings import EndingCounts, SparseEndings
 from treeconv.translate.features._function import FeatureFunction
 from treeconv.translate.features._language_model import LanguageModelScore
 from treeconv.translate.features._reordering import LexicalizedReordering
@@ -30,6 +32,8 @@ FUNCTIONS: list[type[FeatureFunction]] = [
     LexicalizedReordering,
     SoftLabels,
     _standard.RuleCounts,
+    EndingCounts,
+    SparseEndings,
 ]
 
 
@@ -39,10 +43,11 @@ class Setup(NamedTuple):
     rules: RuleDescription
     language_models: Sequence[LanguageModel]
     oov_labels: Mapping[str, float]
+    endings: EndingTable | None = None
 
 
 def functions_for(rules: RuleDescription, language_models: int = 1) -> list[type[FeatureFunction]]:
-    format, options = format_of(rules.kind), (None, *rules.features)
+    format, options = format_of(rules.kind), (None, *rules.features, *rules.step_features)
     functions = [it for it in FUNCTIONS if format in it.formats and it.option in options]
     # They follow the first, by whose words cubes are cut.
     after = functions.index(LanguageModelScore) + 1
