@@ -24,6 +24,7 @@ _SECTIONS = {
     "Translation": {
         "lm": "language_models",
         "preorder": "preordering",
+        "morphology": "morphology",
         "compile": "compiling",
         "translate": "translation",
         "tune": "tuning",

@@ -63,6 +63,7 @@ _WORDING = {
     "other_relations": "relation(s) unknown to the phrase rules",
     "relations_not_learnt": "relation(s) unknown to the phrase model",
     "sentences_left_out": "sentence(s) left out of the sample",
+    "projected": "projected word(s)",
     "different_words": "different word(s)",
     "vectors": "vector(s)",
     "modifiers": "modifier(s)",

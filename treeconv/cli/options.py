@@ -88,11 +88,21 @@ link_formats = together(
     click.option("--one-based", is_flag=True, help="The links count words from 1."),
 )
 target_first = click.option("--target-first", is_flag=True, help="The links are target-source.")
-corpus_formats = together(
-    side_formats,
-    link_formats,
-    target_first,
-    click.option("--trust-links", is_flag=True, help="Go on if the links do not seem to fit."),
+trust_links = click.option(
+    "--trust-links", is_flag=True, help="Go on if the links do not seem to fit."
+)
+corpus_formats = together(side_formats, link_formats, target_first, trust_links)
+learning = together(
+    click.option(
+        "--seed", type=int, default=1, show_default=True, help="For sampling and learning."
+    ),
+    click.option(
+        "--memory",
+        metavar="SIZE",
+        default="2GB",
+        show_default=True,
+        help="A larger corpus is sampled.",
+    ),
 )
 
 

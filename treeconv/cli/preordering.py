@@ -38,10 +38,7 @@ def preorder() -> None:
 @click.option("--source", type=options.FILE_OR_FOLDER, required=True, help="CoNLL.")
 @_links("Its links to the target, such as 0-0 1-2.", required=True)
 @click.option("-o", "--output", metavar="FILE", required=True, help="The model to write.")
-@click.option("--seed", type=int, default=1, show_default=True, help="For sampling and learning.")
-@click.option(
-    "--memory", metavar="SIZE", default="2GB", show_default=True, help="A larger corpus is sampled."
-)
+@options.learning
 @_reading
 @reported
 def learn(console: Console, output: str, **arguments: Any) -> Summary:

@@ -16,7 +16,10 @@ def test_each_command_stands_once_under_its_heading_with_its_whole_summary(cli):
             ["tagged", "check", "lift", "unlift", "convert", "phrase-rules", "learn-phrases"],
         ),
         ("Grammars", ["align", "extract", "train", "filter"]),
-        ("Translation", ["lm", "preorder", "compile", "translate", "tune", "evaluate"]),
+        (
+            "Translation",
+            ["lm", "preorder", "morphology", "compile", "translate", "tune", "evaluate"],
+        ),
         ("Statistics and drawings", ["stats", "report", "draw"]),
         ("All steps at once", ["run", "demo", "experiment"]),
     ]
