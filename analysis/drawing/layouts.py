@@ -36,8 +36,13 @@ def _centres(widths: Sequence[float], left: float = 0) -> list[float]:
     ]
 
 
-def add_arcs(canvas: Canvas, sentence: Sentence, highlighted: Collection[int]) -> None:
-    """`highlighted` holds the ids of the words whose edges are drawn thick and in colour."""
+def add_arcs(
+    canvas: Canvas, sentence: Sentence, highlighted: Collection[int], under: Sequence[float] = ()
+) -> list[float]:
+    """`highlighted` holds the ids of the words whose edges are drawn thick and in colour.
+
+    `under` has the widths of what is to stand under the words. Returns the words' centres.
+    """
     words = sentence.words
     styles = [_MOVED if word.id in highlighted else _style_of(word.deprel) for word in words]
     tags = [word.xpos if word.upos == "_" else word.upos for word in words]
@@ -46,6 +51,8 @@ def add_arcs(canvas: Canvas, sentence: Sentence, highlighted: Collection[int]) -
         + max(_WORD.width(word.form), _TAG.width(tag), 0 if word.head else style.width(word.deprel))
         for word, tag, style in zip(words, tags, styles, strict=True)
     ]
+    for at, width in enumerate(under):
+        widths[at] = max(widths[at], _GAP + width)
     spans = {word.id: sorted((word.id - 1, word.head - 1)) for word in words if word.head}
     levels: dict[int, int] = {}
     for id, (left, right) in sorted(spans.items(), key=lambda item: item[1][1] - item[1][0]):
@@ -79,6 +86,7 @@ def add_arcs(canvas: Canvas, sentence: Sentence, highlighted: Collection[int]) -
         canvas.text(
             _clear_place(x, start, crossing, style.width(word.deprel)), y, word.deprel, style
         )
+    return centres
 
 
 def _clear_place(end: float, start: float, legs: list[float], width: float) -> float:

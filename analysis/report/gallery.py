@@ -7,12 +7,14 @@ from typing import NamedTuple
 from treeconv.analysis.drawing.draw import Item, canvas_of
 from treeconv.analysis.drawing.figures import one_warning_for_glyphs, own_style, rendered
 from treeconv.analysis.drawing.lattices import lattice_canvas
+from treeconv.analysis.drawing.morphology import morphology_canvas
 from treeconv.analysis.drawing.plots import plot_of
 from treeconv.analysis.drawing.recording import recording_of
 from treeconv.analysis.statistics.comparison import Lattice
 from treeconv.analysis.statistics.table import Table, inputs_beside
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.errors import UsageError
+from treeconv.prepare.morphology.analyses import ProjectedSentence
 
 PLOTTED = (
     *("lifted_over", "by_label", "by_tag", "structure", "labels", "steps", "causes", "by_length"),
@@ -22,6 +24,8 @@ PLOTTED = (
 PLOT_FORMATS = ("pdf", "svg", "png")
 
 _PIXELS_PER_INCH = 100
+
+Drawn = Item | Lattice | ProjectedSentence
 
 
 class Picture(NamedTuple):
@@ -50,7 +54,7 @@ class Gallery(NamedTuple):
         return self.drawings.get(id(item))
 
 
-def gallery_of(tables: dict[str, Table], items: Iterable[Item | Lattice]) -> Gallery:
+def gallery_of(tables: dict[str, Table], items: Iterable[Drawn]) -> Gallery:
     plotted = [tables[name] for name in PLOTTED if name in tables and tables[name].rows]
     plots = {it.name: plot_picture(it, inputs_beside(it, tables)) for it in plotted}
     distinct = {id(it): it for it in items}
@@ -71,12 +75,14 @@ def plot_picture(table: Table, inputs: list[str]) -> Picture | None:
         return Picture(width, height, {name: rendered(plot, name) for name in PLOT_FORMATS})
 
 
-def drawing_picture(item: Item | Lattice) -> Picture | None:
+def drawing_picture(item: Drawn) -> Picture | None:
     """`None` if it is too long to draw."""
     with own_style():
         try:
             if isinstance(item, Lattice):
                 canvas = lattice_canvas(item.arcs)
+            elif isinstance(item, ProjectedSentence):
+                canvas = morphology_canvas(item)
             else:
                 canvas = canvas_of(item, "all", TreeSettings())
         except UsageError:

@@ -9,8 +9,7 @@ from typing import Any
 import jinja2
 
 import treeconv
-from treeconv.analysis.drawing.draw import Item
-from treeconv.analysis.report.gallery import PLOT_FORMATS, PLOTTED, Gallery, gallery_of
+from treeconv.analysis.report.gallery import PLOT_FORMATS, PLOTTED, Drawn, Gallery, gallery_of
 from treeconv.analysis.statistics.comparison import Comparison, Difference, Lattice
 from treeconv.analysis.statistics.derivation_counts import DerivationCounts
 from treeconv.analysis.statistics.edge_sample import CAUSES, MOST_WORDS, listed_edges
@@ -24,11 +23,15 @@ from treeconv.io.output.files import is_stream
 from treeconv.io.output.folders import Folder, owning
 from treeconv.io.reader import Reader
 from treeconv.options import InputFormat, RunSettings, StrPath, checked
+from treeconv.prepare.morphology.analyses import ProjectedSentence
 
 PAGE = "report.html"
 
 _SECTIONS = {
-    "Experiment": ("results", "seeds", "times", "tuning", "preordering", "differences"),
+    "Experiment": (
+        *("results", "seeds", "times", "tuning", "preordering"),
+        *("attributes", "prediction", "endings", "differences"),
+    ),
     "Non-projectivity": ("overview", "causes", "by_label", "by_tag", "by_length", "structure"),
     "Lifts": ("steps", "lifted_over"),
     "Labels": ("labels", "label_frequencies"),
@@ -115,18 +118,23 @@ def _contents(statistics: Statistics) -> dict[str, bytes]:
     return contents
 
 
-def _drawn_items(statistics: Statistics) -> Iterator[Item | Lattice]:
+def _drawn_items(statistics: Statistics) -> Iterator[Drawn]:
     yield from (it.sentence for corpus in statistics._corpora for it in corpus.examples)
     yield from (it.derivation for system in statistics._systems for it in system.examples)
     for difference in _differences(statistics):
         yield from (difference.baseline.derivation, difference.other.derivation)
-    yield from filter(None, [_lattice(statistics)])
+    yield from filter(None, [_lattice(statistics), _projected(statistics)])
     yield from (it for grammar in statistics._grammars for it in grammar.commonest_discontinuous)
 
 
 def _lattice(statistics: Statistics) -> Lattice | None:
     order = statistics.word_order if isinstance(statistics, Comparison) else None
     return order.lattice if order else None
+
+
+def _projected(statistics: Statistics) -> ProjectedSentence | None:
+    findings = statistics.morphology if isinstance(statistics, Comparison) else None
+    return findings.example if findings else None
 
 
 def _differences(statistics: Statistics) -> list[Difference]:
@@ -161,6 +169,7 @@ def _page(statistics: Statistics, gallery: Gallery) -> str:
         sections={title: found for title, found in sections.items() if found},
         plots=gallery.plots,
         lattice=(_lattice(statistics), drawn(_lattice(statistics))),
+        projected=drawn(_projected(statistics)),
         examples=[
             (corpus.name, example, image)
             for corpus in statistics._corpora

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from treeconv.analysis.statistics.derivation_counts import count_derivations
 from treeconv.analysis.statistics.gathering import Statistics
+from treeconv.analysis.statistics.morphology_tables import MorphologyFindings
 from treeconv.analysis.statistics.table import Cell, Table
 from treeconv.io.lattices import Arc
 from treeconv.io.reader import Reader
@@ -123,6 +124,7 @@ class Comparison(Statistics):
         references: list[Text],
         counts: Summary,
         word_order: WordOrder | None,
+        morphology: MorphologyFindings | None = None,
     ):
         runner = Runner(RunSettings(jobs=1))
         systems = [
@@ -130,7 +132,7 @@ class Comparison(Statistics):
             for it in contestants
         ]
         super().__init__(systems, counts)
-        self.contestants, self.word_order = contestants, word_order
+        self.contestants, self.word_order, self.morphology = contestants, word_order, morphology
         self._seeds = len(contestants[0].seeds)
         truths = list(zip(*(it.sentences for it in references), strict=True))
         baseline, *others = (_attempts(it, truths) for it in contestants)
@@ -141,6 +143,7 @@ class Comparison(Statistics):
         own = [self.results(), self._times(), self._tuning(), self._differences()]
         own += [self._by_seed()] if self._seeds > 1 else []
         own += [_preordering(self.word_order)] if self.word_order else []
+        own += self.morphology.tables() if self.morphology else []
         return {table.name: table for table in own} | super()._tables
 
     def results(self) -> Table:

@@ -9,10 +9,10 @@ from treeconv.constituency._batch import unescaped
 from treeconv.constituency.batch import trees_of
 from treeconv.constituency.styles.settings import TreeSettings
 from treeconv.dependency.repair import repairing
-from treeconv.errors import file_error
+from treeconv.errors import DataError, file_error
 from treeconv.extract.bitext.pairs import BitextSettings, load_pairs
 from treeconv.io.formats import Format
-from treeconv.io.reader import TREES, TYPED, WORDS, Chunk, Reader
+from treeconv.io.reader import CONLL, TREES, TYPED, WORDS, Chunk, Reader
 from treeconv.options import RunSettings
 from treeconv.pipelines.experiment.inputs import InputFile, Inputs, Sentences, TrainingSet
 from treeconv.pipelines.experiment.settings import ExperimentSettings, SystemSettings
@@ -49,6 +49,20 @@ def check_inputs(
     for check in dict.fromkeys(it.preparation.check for it in systems):
         check(given, shared)
     return references
+
+
+def require_conll(
+    files: Iterable[InputFile],
+    need: str,
+    encoding: str | None,
+    accepted: tuple[Format, ...] = CONLL,
+) -> None:
+    """`need` is a sentence that says why."""
+    try:
+        for file in files:
+            Reader(file.path, accepted, encoding, file.format)
+    except DataError as error:
+        raise DataError(error.problem._replace(cause=f"{error.problem.cause}. {need}")) from None
 
 
 def check_parsed(source: ParsedSource) -> None:

@@ -14,7 +14,12 @@ from treeconv.options import RunSettings
 from treeconv.pipelines.experiment import work
 from treeconv.pipelines.experiment.inputs import InputFile, Inputs
 from treeconv.pipelines.experiment.settings import ExperimentSettings, Prepared, SystemSettings
-from treeconv.pipelines.experiment.training import folder_of, train_model, training_step
+from treeconv.pipelines.experiment.training import (
+    folder_of,
+    train_and_add,
+    train_model,
+    training_step,
+)
 from treeconv.translate.decoder.settings import SearchSettings
 from treeconv.translate.lm.estimation import Classes
 from treeconv.work.steps import Step
@@ -105,6 +110,10 @@ class ExperimentPlan:
         options += prepared.inputs.steps.contents()
         key = self._shared.key_of(corpus_keys, extraction, settings.smoothing, options)
         train = partial(train_model, prepared.inputs, extraction, settings, step, run)
+        if step and prepared.model_key:
+            plain = self._training(name, Prepared((), prepared.inputs), extraction, settings, run)
+            key = self._shared.key_of(key, prepared.model_key)
+            train = partial(train_and_add, plain, step, run, settings.force)
         return training_step(name, key, files, train, self._shared.home, settings.force)
 
     def _with_seed(

@@ -5,9 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from treeconv.errors import DataError
 from treeconv.extract.bitext.links import LinkSettings
-from treeconv.io.reader import CONLL, Reader
 from treeconv.options import Json, parse_size
 from treeconv.pipelines.experiment import checks
 from treeconv.pipelines.experiment.inputs import InputFile, Inputs, Sentences, TrainingSet
@@ -44,7 +42,9 @@ class BestOrder(Preparation):
         return None
 
     def plan(self, system: SystemSettings, given: Inputs, shared: ExperimentSettings) -> Prepared:
-        _require_parsed(system, given, shared.run.encoding)
+        sources = given.corpus.source, given.dev.source, given.test.source
+        need = f"The system {system.name} needs a parsed source"
+        checks.require_conll(sources, need, shared.run.encoding)
         corpus, home = given.corpus, shared.home
         form: Literal["text", "lattice"] = "lattice" if self.orders else "text"
         steps = [learning := _learning(corpus, shared)]
@@ -178,12 +178,3 @@ def _preorder(
     return dict(
         preorder_file(model, source.path, staging / output, to=form, best=orders, **options)
     )
-
-
-def _require_parsed(system: SystemSettings, given: Inputs, encoding: str | None) -> None:
-    try:
-        for source in (given.corpus.source, given.dev.source, given.test.source):
-            Reader(source.path, CONLL, encoding, source.format)
-    except DataError as error:
-        cause = f"{error.problem.cause}. The system {system.name} needs a parsed source"
-        raise DataError(error.problem._replace(cause=cause)) from None

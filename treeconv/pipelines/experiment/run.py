@@ -20,6 +20,7 @@ from treeconv.pipelines.experiment import DEFAULT_SYSTEMS, SYSTEMS_WITHOUT_TREES
 from treeconv.pipelines.experiment.checks import check_inputs
 from treeconv.pipelines.experiment.held_out import GivenSet, held_out_sets, raw_test_set
 from treeconv.pipelines.experiment.inputs import InputFile, Inputs, TrainingSet
+from treeconv.pipelines.experiment.morphology import morphology_findings
 from treeconv.pipelines.experiment.pipes import as_files
 from treeconv.pipelines.experiment.plan import ExperimentPlan, Steps
 from treeconv.pipelines.experiment.preordering import BestOrder
@@ -188,7 +189,8 @@ def _conduct(
     contestants = contestants_of(named, references, raw_scorer_for(given), shared, runner.progress)
     runner.progress("Drawing", None)
     runner.counts["sentences"] = len(references[0].sentences)
-    comparison = Comparison(contestants, references, runner.counts, word_order)
+    morphology = morphology_findings(systems, {it.name: it for it in preparing}, home)
+    comparison = Comparison(contestants, references, runner.counts, word_order, morphology)
     publish_report(comparison, folder)
     return comparison
 

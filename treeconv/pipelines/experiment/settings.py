@@ -56,13 +56,15 @@ class Prepared(NamedTuple):
     """The `steps` that come before a system's training, and the `inputs` that they leave it.
 
     With `model_step`, the trained model does the same to new sentences, by its `model_files`. That
-    must depend on nothing but what the keys of the new training set do.
+    must depend on nothing but what the keys of the new training set do. One that leaves the
+    training set as it is has a `model_key` for those files instead, and shares its rules.
     """
 
     steps: Sequence[Step]
     inputs: Inputs
     model_step: ModelStep | None = None
     model_files: Sequence[str] = ()
+    model_key: str | None = None
 
 
 @dataclass(frozen=True)

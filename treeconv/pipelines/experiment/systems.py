@@ -16,6 +16,7 @@ from treeconv.extract.grammar.formats import OptionalFeature
 from treeconv.extract.training.settings import TrainSettings
 from treeconv.options import CONLL_SETTINGS, checked
 from treeconv.pipelines.experiment.compounds import SplitCompounds
+from treeconv.pipelines.experiment.morphology import TargetMorphology
 from treeconv.pipelines.experiment.preordering import BestOrder, OrderLattice
 from treeconv.pipelines.experiment.settings import Preparation, SystemSettings
 from treeconv.translate.decoder.settings import SearchOptions, SearchSettings
@@ -51,7 +52,10 @@ _OPTIONS = {
     *SearchOptions.__annotations__,
 }
 # The options that give a system steps of its own, and then further options.
-_PREPARING: dict[str, type[Preparation]] = {"compounds": SplitCompounds}
+_PREPARING: dict[str, type[Preparation]] = {
+    "compounds": SplitCompounds,
+    "morphology": TargetMorphology,
+}
 # Those that name a file.
 SYSTEM_FILES = (*PHRASE_FILES, "compounds")
 _SWITCHES = {"yes": True, "no": False}

@@ -71,10 +71,21 @@ def train_model(
     training = Training(inputs.corpus.files, extraction, settings, Runner(run), inputs.steps)
     counts = training.write(model)
     if step is not None:
-        add_step(model, step, settings.force)
-        if run.single_root and "conll" in step.takes:
-            add_step(model, SingleRootStep(), settings.force)
+        _add(model, step, run, settings.force)
     return {**counts, "search": dict(read_description(model).description.search)}
+
+
+def train_and_add(plain: Step, step: ModelStep, run: RunSettings, force: bool, model: Path) -> Json:
+    """`plain` trains the same model without the `step`, or takes it from another system."""
+    figures = plain.work(model)
+    _add(model, step, run, force)
+    return figures
+
+
+def _add(model: Path, step: ModelStep, run: RunSettings, force: bool) -> None:
+    add_step(model, step, force)
+    if run.single_root and "conll" in step.takes:
+        add_step(model, SingleRootStep(), force)
 
 
 def trained_search(figures: Json) -> Json:
