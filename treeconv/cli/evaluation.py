@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import re
 from typing import Any, Literal
 
 import click
@@ -15,22 +14,11 @@ from treeconv.cli.console import Console, reported
 from treeconv.errors import UsageError
 from treeconv.translate.evaluation.tokenizers import Tokenizer
 
-_FLAG = r"--(\w+-)?reference"
 _FOR_TRANSLATIONS = "lowercase", "tokenize", "verbatim", "confidence", "by_sentence"
 _FOR_TREES = "counting", "parameters"
 
 
-class WithReferences(click.Command):
-    """Lets a flag for references take all files up to the next flag, as click's options cannot."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        spelt_out: list[str] = []
-        for argument in args:
-            flag = spelt_out[-2] if len(spelt_out) > 1 else ""
-            if re.fullmatch(_FLAG, flag) and not argument.startswith("-"):
-                spelt_out.append(flag)
-            spelt_out += argument.split("=", 1) if re.match(f"{_FLAG}=", argument) else [argument]
-        return super().parse_args(ctx, spelt_out)
+WithReferences = options.with_lists(r"--(\w+-)?reference")
 
 
 def reference_files(flag: str, name: str, help: str, required: bool = True) -> options.Decorator:

@@ -1,5 +1,6 @@
 """Options that several commands share. Their names are those of the functions' arguments."""
 
+import re
 from collections.abc import Callable
 from typing import Any, get_args
 
@@ -180,3 +181,21 @@ resources = together(
     force,
     running,
 )
+
+
+def with_lists(flags: str, takes_dash: bool = False) -> type[click.Command]:
+    """A command whose `flags`, a pattern, take all values up to the next flag."""
+
+    class WithLists(click.Command):
+        def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+            spelt_out: list[str] = []
+            for argument in args:
+                flag = spelt_out[-2] if len(spelt_out) > 1 else ""
+                is_value = not argument.startswith("-") or (takes_dash and argument == "-")
+                if re.fullmatch(flags, flag) and is_value:
+                    spelt_out.append(flag)
+                is_joined = re.fullmatch(flags, argument.partition("=")[0])
+                spelt_out += argument.split("=", 1) if is_joined else [argument]
+            return super().parse_args(ctx, spelt_out)
+
+    return WithLists

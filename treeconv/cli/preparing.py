@@ -10,29 +10,13 @@ from treeconv.cli.console import Console, reported
 from treeconv.prepare.compounds.settings import RARE, StepForm
 from treeconv.work.runner import Summary
 
-_SET_FLAGS = ("--dev", "--test")
-
-
-class _WithSets(click.Command):
-    """Lets the flag of a set take all files up to the next flag, as click's options cannot."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        spelt_out: list[str] = []
-        for argument in args:
-            flag = spelt_out[-2] if len(spelt_out) > 1 else ""
-            if flag in _SET_FLAGS and (argument == "-" or not argument.startswith("-")):
-                spelt_out.append(flag)
-            is_set = argument.partition("=")[0] in _SET_FLAGS
-            spelt_out += argument.split("=", 1) if is_set else [argument]
-        return super().parse_args(ctx, spelt_out)
-
 
 def _set_files(flag: str, help: str) -> options.Decorator:
     metavar = "SOURCE REFERENCE..."
     return click.option(flag, metavar=metavar, type=options.FILE, multiple=True, help=help)
 
 
-@click.command(cls=_WithSets)
+@click.command(cls=options.with_lists("--dev|--test", takes_dash=True))
 @click.option("--source", type=options.FILE, help="Raw text, a sentence to a line.")
 @click.option("--target", type=options.FILE, help="Its translation, line by line.")
 @click.option("--tmx", type=options.FILE, help="A translation memory, in place of those two.")
