@@ -1,0 +1,1 @@
+"""One model of word order for all languages, which is told the typology of each."""
