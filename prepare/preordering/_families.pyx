@@ -30,6 +30,10 @@ ATTRIBUTES = (
 cdef enum:
     LONGEST_TEXT = 8
 
+# In its own family, the head has no other role, and so has this in place of its label's hash.
+cpdef enum:
+    OF_HEAD = 1
+
 cdef struct OfMember:
     # `below` is the labels of its word's dependents, and `text` is its words.
     uint32_t word, lemma, tag, fine, label, below, length, text
@@ -51,6 +55,11 @@ cdef struct OfPair:
 
 cdef inline uint32_t hashed(Slice text) noexcept nogil:
     return hash_of(text, 0)
+
+
+def hash_of_text(bytes text not None):
+    """As the attributes have it."""
+    return hashed(Slice(text, len(text)))
 
 
 cdef inline uint32_t chained(uint32_t so_far, uint32_t value) noexcept nogil:
@@ -180,7 +189,7 @@ cdef void describe(
             shared.word, shared.lemma = found[at].word, found[at].lemma
             shared.tag, shared.fine, shared.label = found[at].tag, found[at].fine, found[at].label
             shared.previous_word, shared.next_word = found[at].previous_word, found[at].next_word
-            found[at].label, own = 1, at  # in its own family, the head has no other role
+            found[at].label, own = OF_HEAD, at
         elif members[at].word < head and members[at].end - members[at].start == 1:
             shared.words = chained(shared.words, found[at].word)
         shared.labels = chained(shared.labels, found[at].label)
