@@ -52,8 +52,17 @@ class Piece(NamedTuple):
 
 
 class ParsedSource:
-    def __init__(self, source: Paths, align: StrPath | None, options: Mapping[str, Any]) -> None:
-        self.runner, self._links = Runner.of(options, PreorderOptions), LinkSettings.of(options)
+    """Several of them may share a `runner`, and so its counts."""
+
+    def __init__(
+        self,
+        source: Paths,
+        align: StrPath | None,
+        options: Mapping[str, Any],
+        runner: Runner | None = None,
+    ) -> None:
+        self.runner = runner or Runner.of(options, PreorderOptions)
+        self._links = LinkSettings.of(options)
         inputs = [Input(source, CONLL, options.get("source_format"))]
         if align is not None:
             inputs.append(Input(align, LINKS, self._links.align_format))

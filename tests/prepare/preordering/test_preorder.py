@@ -136,7 +136,7 @@ def test_flags_that_do_not_fit(cli, write, model, flags):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "needs a newer treeconv"),
+        ({"format_version": 3}, "needs a newer treeconv"),
         ({"type": "other"}, "no model"),
         ({"templates": ["a.colour"]}, "damaged"),
         ({"templates": [1]}, "damaged"),
