@@ -17,6 +17,7 @@ from treeconv.prepare.preordering.corpus import ParsedSource, Piece, PreorderOpt
 from treeconv.prepare.preordering.lattices import lattice_of
 from treeconv.prepare.preordering.model import Preorderer, checked_best, orders_in, preorderer_of
 from treeconv.prepare.preordering.settings import BEST, Preordered
+from treeconv.prepare.preordering.typology.atlas import Typology
 from treeconv.work.runner import Outcome, Summary
 
 
@@ -29,6 +30,8 @@ def preorder_file(
     best: int | None = None,
     align: StrPath | None = None,
     align_output: StrPath | None = None,
+    language: str | None = None,
+    typology: Typology | None = None,
     **options: Unpack[PreorderOptions],
 ) -> Summary:
     """Put the sentences of a CoNLL file into the target's order, to `output` or standard output.
@@ -37,13 +40,15 @@ def preorder_file(
     `"order"` for the words' old places, or `"lattice"` for the `best` (5) orders in Moses' PLF.
     The links in `align` are rewritten for the new order, to `align_output`. With `align` and
     `best`, that order is the one among the best that is most like the links' own.
-    `PreorderOptions` explains the other options. Returns counts of sentences and words.
+    `Preorderer` explains `language` and `typology`, and `PreorderOptions` the other options.
+    Returns counts of sentences and words.
     """
     _require_fit(checked("to", to, Preordered), best, align, align_output)
     if align_output is not None and same_place(align_output, output):
         raise UsageError("the sentences and the links need a file each")
     most = (BEST if to == "lattice" else 1) if best is None else checked_best("--best", best)
-    preorderer, corpus = preorderer_of(model), ParsedSource(path, align, options)
+    preorderer = preorderer_of(model, language, typology)
+    corpus = ParsedSource(path, align, options)
     inputs = [*corpus.paths, preorderer._path]
     with ExitStack() as stack:
         files = [stack.enter_context(corpus.runner.writing(output, inputs))]

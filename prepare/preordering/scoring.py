@@ -9,6 +9,7 @@ from treeconv.prepare.preordering._orders import OrderSearch
 from treeconv.prepare.preordering.corpus import ParsedSource, Piece, PreorderOptions
 from treeconv.prepare.preordering.model import Preorderer, checked_best, preorderer_of
 from treeconv.prepare.preordering.settings import BEST
+from treeconv.prepare.preordering.typology.atlas import Typology
 from treeconv.work.runner import Outcome
 
 FORMAT_VERSION = 1
@@ -35,14 +36,16 @@ def score_preordering(
     align: StrPath,
     *,
     best: int = BEST,
+    language: str | None = None,
+    typology: Typology | None = None,
     **options: Unpack[PreorderOptions],
 ) -> PreorderingScores:
     """Measure how near a `model`'s orders of the CoNLL in `path` come to the links in `align`.
 
-    `best` is the number of orders to choose from for `best_of_k`, and `PreorderOptions` explains
-    the other options. Returns the `PreorderingScores`.
+    `best` is the number of orders to choose from for `best_of_k`. `Preorderer` explains `language`
+    and `typology`, and `PreorderOptions` the other options. Returns the `PreorderingScores`.
     """
-    best, preorderer = checked_best("--best", best), preorderer_of(model)
+    best, preorderer = checked_best("--best", best), preorderer_of(model, language, typology)
     corpus = ParsedSource(path, align, options)
     sums = list(corpus.map("Scoring", lambda piece: _sums(piece, preorderer, best)))
     if not (sentences := corpus.runner.counts["scored"]):

@@ -19,6 +19,7 @@ from treeconv.prepare.preordering.applying import preordered
 from treeconv.prepare.preordering.corpus import piece_of
 from treeconv.prepare.preordering.model import Preorderer, checked_best
 from treeconv.prepare.preordering.settings import BEST
+from treeconv.prepare.preordering.typology.atlas import Typology, typology_text
 from treeconv.prepare.step import ModelStep
 
 FILE = "preordering.json"
@@ -38,6 +39,8 @@ class PreorderingStep(ModelStep):
     path: Path
     to: _Form
     best: int
+    language: str | None = None
+    typology: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -51,10 +54,12 @@ class PreorderingStep(ModelStep):
         return cls(folder / entry.files[0], **entry.options)  # type: ignore[arg-type]
 
     def save(self, folder: Path) -> StepEntry:
-        Preorderer(self.path)  # a damaged one should not wait for the first translation
+        self._opened()  # a damaged one should not wait for the first translation
         with open(folder / FILE, "wb") as copy:
             copy.writelines(TextStream(self.path).blocks())
-        return StepEntry(self.name, {"to": self.to, "best": self.best}, (FILE,))
+        target = {"language": self.language, "typology": self.typology}
+        given = {name: it for name, it in target.items() if it is not None}
+        return StepEntry(self.name, {"to": self.to, "best": self.best, **given}, (FILE,))
 
     def require_fit(self, rules: RuleDescription) -> None:
         if rules.has_source_syntax:
@@ -77,7 +82,10 @@ class PreorderingStep(ModelStep):
 
     @cached_property
     def _preorderer(self) -> Preorderer:
-        return Preorderer(self.path)
+        return self._opened()
+
+    def _opened(self) -> Preorderer:
+        return Preorderer(self.path, language=self.language, typology=self.typology)
 
 
 def add_preordering(
@@ -86,16 +94,20 @@ def add_preordering(
     *,
     to: _Form = "text",
     best: int | None = None,
+    language: str | None = None,
+    typology: Typology | None = None,
     force: bool = False,
 ) -> None:
     """Have a model folder that was trained on a reordered source reorder its own input.
 
     `preordering` is a file of `learn_preordering`, of which the folder gets a copy. The model then
     translates the best order of a parsed sentence, or with `to="lattice"` the lattice of the `best`
-    (5) orders. A second call replaces the step. `force` replaces files that were edited.
+    (5) orders. `Preorderer` explains `language` and `typology`. A second call replaces the step.
+    `force` replaces files that were edited.
     """
     if is_stream(checked("preordering", preordering, StrPath)):
         raise UsageError(f"the preordering model must be a file, and {preordering} is a stream")
     if best is None:
         best = BEST if to == "lattice" else 1
-    add_step(model, PreorderingStep(Path(preordering), to, best), force)
+    step = PreorderingStep(Path(preordering), to, best, language, typology_text(typology))
+    add_step(model, step, force)

@@ -30,6 +30,7 @@ Command = Callable[..., Any]
 # How the summary words each count, with the singular where it differs, in the order shown.
 _WORDING = {
     "files": "files",
+    "languages": "language(s)",
     "pairs": "pair(s)",
     "sentences": "sentence(s)",
     "dev_sentences": "development sentence(s)",

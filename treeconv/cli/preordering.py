@@ -1,6 +1,7 @@
 """The commands that put a parsed source into the target's word order."""
 
 import json
+import os
 from collections import Counter
 from typing import Any
 
@@ -15,6 +16,14 @@ from treeconv.work.runner import Summary
 _model_and_input = options.together(
     click.argument("model", metavar="MODEL", type=options.FILE),
     click.argument("path", metavar="CONLL", type=options.FILE_OR_FOLDER),
+    click.option(
+        "--language", help="For a model of all languages: the target's ISO 639-3 code or name."
+    ),
+    click.option(
+        "--typology",
+        metavar="LIST",
+        help="Values of WALS to add or override, such as 81A=SOV,85A=Postpositions.",
+    ),
 )
 _reading = options.together(
     options.stated("--source-format", "source_format", "the source", *options.TREEBANKS),
@@ -29,14 +38,46 @@ def _links(help: str, required: bool) -> options.Decorator:
     return click.option("--align", type=options.FILE_OR_FOLDER, required=required, help=help)
 
 
+def _for_languages(flag: str, help: str) -> options.Decorator:
+    return click.option(
+        flag,
+        metavar="[LANGUAGE=]PATH...",
+        multiple=True,
+        required=True,
+        callback=_by_language,
+        help=help,
+    )
+
+
+def _by_language(
+    context: click.Context, flag: click.Parameter, given: tuple[str, ...]
+) -> object | dict[str, object]:
+    paths: dict[str, object] = {}
+    for entry in given:
+        language, _, path = entry.partition("=")
+        if not path or os.path.exists(entry):
+            language, path = "", entry
+        if language in paths or (len(given) > 1 and not language):
+            raise click.BadParameter("give one path, or one for each language, as in jpn=FILE")
+        paths[language] = options.FILE_OR_FOLDER(path, flag, context)
+    return paths.get("", paths)
+
+
 @click.group()
 def preorder() -> None:
     """Put a parsed source into the target's word order."""
 
 
-@preorder.command()
-@click.option("--source", type=options.FILE_OR_FOLDER, required=True, help="CoNLL.")
-@_links("Its links to the target, such as 0-0 1-2.", required=True)
+@preorder.command(cls=options.with_lists("--source|--align"))
+@_for_languages("--source", "CoNLL: one for all languages, or one for each.")
+@_for_languages("--align", "Its links to the target, such as 0-0 1-2, or those to each language.")
+@click.option(
+    "--wals",
+    metavar="FOLDER",
+    type=click.Path(exists=True),
+    help="The World Atlas of Language Structures in CLDF, for one model of all languages.",
+)
+@click.option("--without-typology", is_flag=True, help="Tell it only the name of each language.")
 @click.option("-o", "--output", metavar="FILE", required=True, help="The model to write.")
 @options.learning
 @_reading
