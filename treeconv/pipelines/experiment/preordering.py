@@ -5,8 +5,10 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
+from treeconv.errors import UsageError
 from treeconv.extract.bitext.links import LinkSettings
-from treeconv.options import Json, parse_size
+from treeconv.io.output.records import checksum
+from treeconv.options import Json, StrPath, parse_size
 from treeconv.pipelines.experiment import checks
 from treeconv.pipelines.experiment.inputs import InputFile, Inputs, Sentences, TrainingSet
 from treeconv.pipelines.experiment.settings import (
@@ -19,17 +21,39 @@ from treeconv.pipelines.experiment.settings import (
 from treeconv.prepare.preordering.applying import preorder_file
 from treeconv.prepare.preordering.corpus import ParsedSource, PreorderOptions
 from treeconv.prepare.preordering.learning import learn_preordering
-from treeconv.prepare.preordering.model import checked_best
+from treeconv.prepare.preordering.model import Preorderer, checked_best
 from treeconv.prepare.preordering.settings import BEST
 from treeconv.prepare.preordering.step import FILE, PreorderingStep
 from treeconv.work.steps import Step
 
-PREORDERING_MODEL = "preordering/model.json"
+_LEARNT = "preordering/model.json"
 
 
 @dataclass(frozen=True)
 class BestOrder(Preparation):
-    """Each sentence is put into its best order. All such systems share the model of word order."""
+    """Each sentence is put into its best order.
+
+    The model of word order is the file `preordering`, or else one that all such systems share.
+    """
+
+    preordering: StrPath | None = None
+    language: str | None = None
+    typology: str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.preordering is not None:
+            self.preorderer(Path())  # so that it does not fail late
+        elif (self.language, self.typology) != (None, None):
+            raise UsageError(
+                "language and typology need a model of all languages, as preordering=FILE"
+            )
+
+    def model_in(self, home: Path) -> Path:
+        return home / _LEARNT if self.preordering is None else Path(self.preordering).absolute()
+
+    def preorderer(self, home: Path) -> Preorderer:
+        return Preorderer(self.model_in(home), language=self.language, typology=self.typology)
 
     @property
     def orders(self) -> int | None:
@@ -47,17 +71,18 @@ class BestOrder(Preparation):
         checks.require_conll(sources, need, shared.run.encoding)
         corpus, home = given.corpus, shared.home
         form: Literal["text", "lattice"] = "lattice" if self.orders else "text"
-        steps = [learning := _learning(corpus, shared)]
+        steps = [_learning(corpus, shared)] if self.preordering is None else []
+        model_key = steps[0].key if steps else self._key_of_given(corpus, shared)
 
         def written(name: str, source: InputFile, *suffixes: str) -> list[InputFile]:
-            """The key of learning also stands for the links."""
+            """The model's key also stands for the links."""
             orders = self.training_orders if name == "train" else self.orders
-            key = shared.key_of(learning.key, source.key, suffixes, orders)
+            key = shared.key_of(model_key, source.key, suffixes, orders)
             outputs = [f"preordering/{system.stem}/{name}.{it}" for it in suffixes]
             work = (
-                partial(_preorder_corpus, corpus, orders, outputs, shared)
+                partial(_preorder_corpus, self, corpus, orders, outputs, shared)
                 if name == "train"
-                else partial(_preorder, source, form, orders, outputs[0], shared)
+                else partial(_preorder, self, source, form, orders, outputs[0], shared)
             )
             steps.append(Step(f"{system.stem}.preorder-{name}", key, outputs, work))
             return [InputFile(home / it, key) for it in outputs]
@@ -71,8 +96,14 @@ class BestOrder(Preparation):
         words, links = written("train", corpus.source, "txt", "align")
         new = TrainingSet(words._replace(format="text"), corpus.target, links, LinkSettings())
         dev, test = preordered(given.dev), preordered(given.test)
-        model_step = PreorderingStep(home / PREORDERING_MODEL, form, self.orders or 1)
+        model_step = PreorderingStep(
+            self.model_in(home), form, self.orders or 1, self.language, self.typology
+        )
         return Prepared(steps, given._replace(corpus=new, dev=dev, test=test), model_step, [FILE])
+
+    def _key_of_given(self, corpus: TrainingSet, shared: ExperimentSettings) -> str:
+        model = checksum(self.model_in(shared.home)), self.language, self.typology
+        return shared.key_of(model, corpus.align.key, corpus.links)
 
     @staticmethod
     def check(given: Inputs, shared: ExperimentSettings) -> None:
@@ -125,15 +156,15 @@ def _learning(corpus: TrainingSet, shared: ExperimentSettings) -> Step:
     # Here the memory decides the sample.
     memory = parse_size(shared.resources.memory)
     key = shared.key_of(corpus.source.key, corpus.align.key, corpus.links, shared.seed, memory)
-    return Step("preordering", key, [PREORDERING_MODEL], partial(_learn, corpus, shared))
+    return Step("preordering", key, [_LEARNT], partial(_learn, corpus, shared))
 
 
 def _learn(corpus: TrainingSet, shared: ExperimentSettings, staging: Path) -> Json:
-    (staging / PREORDERING_MODEL).parent.mkdir()
+    (staging / _LEARNT).parent.mkdir()
     counts = learn_preordering(
         corpus.source.path,
         corpus.align.path,
-        staging / PREORDERING_MODEL,
+        staging / _LEARNT,
         seed=shared.seed,
         memory=shared.resources.memory,
         **preorder_options(corpus.source, corpus.links, shared),
@@ -142,6 +173,7 @@ def _learn(corpus: TrainingSet, shared: ExperimentSettings, staging: Path) -> Js
 
 
 def _preorder_corpus(
+    system: BestOrder,
     corpus: TrainingSet,
     orders: int | None,
     outputs: list[str],
@@ -151,7 +183,7 @@ def _preorder_corpus(
     words, links = (staging / name for name in outputs)
     words.parent.mkdir(parents=True)
     counts = preorder_file(
-        shared.home / PREORDERING_MODEL,
+        system.preorderer(shared.home),
         corpus.source.path,
         words,
         best=orders,
@@ -163,6 +195,7 @@ def _preorder_corpus(
 
 
 def _preorder(
+    system: BestOrder,
     source: InputFile,
     form: Literal["text", "lattice"],
     orders: int | None,
@@ -171,10 +204,8 @@ def _preorder(
     staging: Path,
 ) -> Json:
     (staging / output).parent.mkdir(parents=True)
-    model, options = (
-        shared.home / PREORDERING_MODEL,
-        preorder_options(source, LinkSettings(), shared),
-    )
+    model = system.preorderer(shared.home)
+    options = preorder_options(source, LinkSettings(), shared)
     return dict(
         preorder_file(model, source.path, staging / output, to=form, best=orders, **options)
     )

@@ -57,7 +57,7 @@ _PREPARING: dict[str, type[Preparation]] = {
     "morphology": TargetMorphology,
 }
 # Those that name a file.
-SYSTEM_FILES = (*PHRASE_FILES, "compounds")
+SYSTEM_FILES = (*PHRASE_FILES, "compounds", "preordering")
 _SWITCHES = {"yes": True, "no": False}
 
 

@@ -10,7 +10,7 @@ from treeconv.dependency.repair import repairing
 from treeconv.io.reader import CONLL, Reader
 from treeconv.options import RunSettings
 from treeconv.pipelines.experiment.inputs import InputFile, Inputs
-from treeconv.pipelines.experiment.preordering import PREORDERING_MODEL, BestOrder, preorder_options
+from treeconv.pipelines.experiment.preordering import BestOrder, preorder_options
 from treeconv.pipelines.experiment.settings import ExperimentSettings, SystemSettings
 from treeconv.prepare.preordering.lattices import lattice_of
 from treeconv.prepare.preordering.model import Preorderer
@@ -24,15 +24,15 @@ _DRAWN_ORDERS, _DRAWN_WORDS = 6, 8
 def word_order_of(
     systems: list[SystemSettings], given: Inputs, shared: ExperimentSettings
 ) -> WordOrder | None:
-    """Call it once the model is learnt. Without `dev_align`, the training set is measured."""
-    orders = [it.preparation.orders for it in systems if isinstance(it.preparation, BestOrder)]
-    if not orders:
+    """Of the first one's model, once it is learnt. Without `dev_align`, on the training set."""
+    users = [it.preparation for it in systems if isinstance(it.preparation, BestOrder)]
+    if not users:
         return None
-    best, links = max(filter(None, orders), default=BEST), given.corpus.links
+    best, links = max((it.orders for it in users if it.orders), default=BEST), given.corpus.links
     name, source, align = "training", given.corpus.source, given.corpus.align.path
     if given.dev_align is not None:
         name, source, align = "development", given.dev.source, given.dev_align
-    preorderer, runner = Preorderer(shared.home / PREORDERING_MODEL), Runner(shared.run)
+    preorderer, runner = users[0].preorderer(shared.home), Runner(shared.run)
     options = preorder_options(source, links, shared)
     scores = score_preordering(preorderer, source.path, align, best=best, **options)
     reader = Reader(source.path, CONLL, runner.encoding, source.format)
