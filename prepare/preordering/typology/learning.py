@@ -36,7 +36,8 @@ def learn_universal(
 ) -> Summary:
     if wals is None:
         raise UsageError("learning from several languages needs --wals")
-    atlas, runner = read_wals(checked("wals", wals, StrPath)), Runner.of(options, PreorderOptions)
+    runner = Runner.of(options, PreorderOptions)
+    atlas = read_wals(checked("wals", wals, StrPath), runner.encoding)
     if not (links := dict(sorted(_by_language(atlas, align).items()))):
         raise UsageError("give the links of at least one language")
     targets = {name: target_of(atlas, name, None, uses_typology) for name in links}

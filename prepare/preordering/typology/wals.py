@@ -29,11 +29,11 @@ def wals_files(folder: StrPath) -> dict[str, Path]:
     return found
 
 
-def read_wals(folder: StrPath) -> Atlas:
+def read_wals(folder: StrPath, encoding: str | None = None) -> Atlas:
     files = wals_files(folder)
     names: dict[str, dict[int, str]] = {feature: {} for feature in FEATURES}
     numbers: dict[tuple[str, str], int] = {}
-    for line, row in _rows(files, "codes"):
+    for line, row in _rows(files, "codes", encoding):
         if (feature := row["Parameter_ID"]) in names:
             if not (row["Number"].isdecimal() and 0 < int(row["Number"]) < 100):
                 cause = f"expected the number of a value, not {excerpt(row['Number'])}"
@@ -43,8 +43,8 @@ def read_wals(folder: StrPath) -> Atlas:
     if not any(names.values()):
         cause = "it has none of WALS's features of word order, such as 81A; is this another atlas?"
         raise file_error(files["codes"], "format", cause)
-    languages = {row["ID"]: _language(row) for _, row in _rows(files, "languages")}
-    for line, row in _rows(files, "values"):
+    languages = {row["ID"]: _language(row) for _, row in _rows(files, "languages", encoding)}
+    for line, row in _rows(files, "values", encoding):
         code, feature, value = (row[it] for it in _COLUMNS["values"])
         if feature not in names:
             continue
@@ -53,6 +53,9 @@ def read_wals(folder: StrPath) -> Atlas:
             cause = f"the {kind} {excerpt(unknown)} is not in its table; is that one cut off?"
             raise file_error(files["values"], "format", cause, line)
         number = numbers[feature, value]
+        if row.get("Value", "").isdecimal() and int(row["Value"]) != number:
+            cause = f"its Value is {row['Value']}, but its Code_ID says {number}"
+            raise file_error(files["values"], "format", cause, line)
         if languages[code].values.setdefault(feature, number) != number:
             cause = f"{excerpt(code)} has another value for {feature} in an earlier line"
             raise file_error(files["values"], "format", cause, line)
@@ -62,21 +65,24 @@ def read_wals(folder: StrPath) -> Atlas:
 
 
 def _language(row: dict[str, str]) -> Language:
-    cells = {name: " ".join(text.split()) for name, text in row.items()}
-    codes = dict.fromkeys(f"{cells['ISO639P3code']} {cells.get('ISO_codes', '')}".split())
-    return Language(cells["Name"], row["ID"].strip(), [*codes], cells["Family"], cells["Genus"], {})
+    codes = dict.fromkeys(f"{row['ISO639P3code']} {row.get('ISO_codes', '')}".split())
+    return Language(row["Name"], row["ID"], list(codes), row["Family"], row["Genus"], {})
 
 
-def _rows(files: dict[str, Path], table: str) -> Iterator[tuple[int, dict[str, str]]]:
+def _rows(
+    files: dict[str, Path], table: str, encoding: str | None
+) -> Iterator[tuple[int, dict[str, str]]]:
     """Each with its line."""
     path = files[table]
-    reader = csv.reader(io.StringIO(b"".join(TextStream(path).blocks()).decode()), strict=True)
+    text = b"".join(TextStream(path, encoding).blocks()).decode()
+    reader = csv.reader(io.StringIO(text), strict=True, skipinitialspace=True)
+    rows = filter(any, ([" ".join(it.split()) for it in cells] for cells in reader))
     try:
-        header = next(filter(None, reader), [])
+        header = next(rows, [])
         if missing := [it for it in _COLUMNS[table] if it not in header]:
             cause = f"it is no table of WALS in CLDF, as it has no column {missing[0]}"
             raise file_error(path, "format", cause, 1)
-        for cells in filter(None, reader):
+        for cells in rows:
             if len(cells) != len(header):
                 cause = f"expected {len(header)} cells, not {len(cells)}"
                 raise file_error(path, "format", cause, reader.line_num)

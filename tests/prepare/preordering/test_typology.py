@@ -239,6 +239,15 @@ def test_a_folder_that_is_not_wals(wals, table, old, new, message):
         read_wals(wals)
 
 
+def test_an_edited_value_is_not_passed_over(wals):
+    lines = " Language_ID, Parameter_ID,Value,Code_ID\n \n,,,\ntur ,81A,{},81A-1\n"
+    (wals / "values.csv").write_text(lines.format(1))
+    assert read_wals(wals).language("tur").values == {"81A": 1}
+    (wals / "values.csv").write_text(lines.format(2))
+    with pytest.raises(DataError, match="line 4: its Value is 2, but its Code_ID says 1"):
+        read_wals(wals)
+
+
 def test_the_real_atlas(shared):
     atlas = read_wals(shared / "data/wals")
     names = {"mal": "Malayalam", "eus": "Basque", "Bari": "Bari", "Barí": "Barí"}
