@@ -58,7 +58,7 @@ def with_analyses(treebank: Treebank, analyses: Iterable[Analysis | None]) -> li
             if _WORD_ROW.match(line):
                 cells = line.split("\t")
                 cells += ["_"] * (_COLUMNS - len(cells))
-                cells[_COLUMNS - 1] = misc_with(cells[_COLUMNS - 1], next(added))
+                cells[_COLUMNS - 1] = misc_with(cells[_COLUMNS - 1].strip(), next(added))
                 lines[at] = "\t".join(cells)
         sentences.append("\n".join(lines).encode())
     return sentences

@@ -178,6 +178,8 @@ def test_a_model_of_version_1_writes_into_misc_and_keeps_the_rest(cli):
     assert found.other_lines == given.other_lines
     assert cli("morphology", "apply", STORED, "-", input=result).stdout == result
     assert MorphologyPredictor(STORED).predict(given)[:2] == [{"NOUN:Case": "Nom"}, {}]
+    spaced = text.replace("\t_\n", "\t_ \n")
+    assert "\tTargetTag=ADJ" in cli("morphology", "apply", STORED, "-", input=spaced).stdout
     bad = text + sentence([2, 1]).to_conll() + text
     skipped = cli("morphology", "apply", STORED, "-", "--on-error", "skip", input=bad).stdout
     assert skipped == result * 2
