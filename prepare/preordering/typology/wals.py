@@ -15,6 +15,8 @@ _COLUMNS = {
     "codes": ("ID", "Parameter_ID", "Name", "Number"),
     "values": ("Language_ID", "Parameter_ID", "Code_ID"),
 }
+# Later releases list groups among the languages, often under the name of one.
+_OF_GROUPS = ("family-", "subfamily-", "genus-")
 
 
 def wals_files(folder: StrPath) -> dict[str, Path]:
@@ -61,7 +63,7 @@ def read_wals(folder: StrPath, encoding: str | None = None) -> Atlas:
             raise file_error(files["values"], "format", cause, line)
     if not any(it.values for it in languages.values()):
         raise file_error(files["values"], "empty", "it has no values of word order")
-    return Atlas(list(languages.values()), names)
+    return Atlas([it for it in languages.values() if not it.code.startswith(_OF_GROUPS)], names)
 
 
 def _language(row: dict[str, str]) -> Language:

@@ -36,6 +36,7 @@ TRAINED = {
 OTHERS = [
     ("bas", "Basque", "eus", "", (1, 1, 1, 3, 1, 2)),
     ("bso", "Basque (Souletin)", "eus", "", (2,)),
+    ("family-basque", "Basque", "", "", ()),
     ("mal", "Malagasy", "plt", "Austronesian", (3,)),
     ("mym", "Malayalam", "mal", "Dravidian", (1,)),
     ("ams", "Arabic (Standard)", "arb", "Afro-Asiatic", (3,)),
