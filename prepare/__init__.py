@@ -13,6 +13,7 @@ __all__ = [
     "MorphologyOptions",
     "MorphologyPredictor",
     "MorphologyScores",
+    "PrepareOptions",
     "Prototype",
     "add_morphology",
     "add_preordering",
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from treeconv.prepare.compounds.splitter import CompoundSplitter, Prototype
     from treeconv.prepare.corpus.folder import Corpus
     from treeconv.prepare.corpus.preparing import prepare_corpus
+    from treeconv.prepare.corpus.settings import PrepareOptions
     from treeconv.prepare.morphology.applying import predict_morphology
     from treeconv.prepare.morphology.learning import MorphologyChoice, learn_morphology
     from treeconv.prepare.morphology.model import MorphologyPredictor
@@ -65,6 +67,7 @@ else:
             "predict_morphology": "morphology.applying",
             "score_morphology": "morphology.scoring",
             "Corpus": "corpus.folder",
+            "PrepareOptions": "corpus.settings",
             "add_preordering": "preordering.step",
             "parse_file": "parsers.parsing",
             "prepare_corpus": "corpus.preparing",

@@ -11,7 +11,7 @@ PACKAGES = [
     name
     for name in (
         "treeconv",
-        *(f"treeconv.{it}" for it in ("extract", "translate", "analysis", "corpora")),
+        *(f"treeconv.{it}" for it in ("extract", "prepare", "translate", "analysis", "corpora")),
     )
     if importlib.util.find_spec(name)
 ]
@@ -58,9 +58,15 @@ def flags_of(command):
     return found
 
 
+def commands_of(group, prefix="command"):
+    for name, command in getattr(group, "commands", {}).items():
+        yield f"{prefix}.{name}", command
+        yield from commands_of(command, f"{prefix}.{name}")
+
+
 def surface():
     found = {name: arguments_of(value) for name, value in public_objects()}
-    return found | {f"command.{name}": flags_of(it) for name, it in main.commands.items()}
+    return found | {name: flags_of(it) for name, it in commands_of(main)}
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from treeconv.errors import DataError, Problem, TreeconvError, TreeconvWarning, UsageError
 from treeconv.lazy import loader
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 __all__ = [
     "BracketScore",

@@ -42,7 +42,8 @@ def score_compounds(
     """Score a file of `learn_compounds` with a `method`, or a `CompoundSplitter`.
 
     A line of `gold` has a compound, its modifier and its head with tabs between them, or a word
-    alone that must stay whole. `encoding` names a legacy code page of that file.
+    alone that must stay whole. `encoding` names a legacy code page of that file. Returns the
+    `CompoundScores`.
     """
     splitter, counts = splitter_of(model, method), Counter[str]()
     for word, heads in gold_words(TextStream(gold, encoding)):

@@ -55,9 +55,10 @@ def prepare_corpus(
 ) -> Summary:
     """Tokenize, filter, parse, case and align raw parallel text, into the folder `output`.
 
-    `source` and `target` are line-parallel files, and the languages are codes such as `"en"`.
-    `PrepareOptions` explains the rest. Steps that the folder has finished are not done again, and
-    `Corpus(output)` names the files. Returns counts of the training `pairs`, and of those dropped.
+    `source` and `target` are line-parallel files, and `source_language` and `target_language` are
+    codes such as `"en"`. `PrepareOptions` explains the rest. Steps that the folder has finished are
+    not done again, and `Corpus(output)` names the files. Returns counts of the training `pairs`,
+    and of those dropped.
     """
     runner = Runner.of(options, PrepareOptions)
     if runner.on_error != "fail":

@@ -27,8 +27,8 @@ class PrepareOptions(RunOptions, total=False):
     - `case`: `"true"` (default) gives a sentence's first word its usual case, `"lower"` lowercases
       all words, and `"keep"` changes nothing.
     - `compounds`: a file of `learn_compounds`, by which the source's words are split if the corpus
-      has them fewer than `max_count` (20) times. With `split_to="lattice"`, the model offers the
-      decoder each such word of a new sentence along with its likely splits.
+      has them fewer than `max_count` (20) times. If `split_to` is `"lattice"`, the model offers
+      the decoder each such word of a new sentence along with its likely splits.
     - `dev`, `test`: a list of raw files, with the source first and then its references.
     - `hold_out`: cut both of those sets from the corpus, with so many pairs each, by `seed`.
     - `max_length`: the most words on either side. The default is 80.

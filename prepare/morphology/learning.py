@@ -73,7 +73,7 @@ def learn_morphology(
     The model is written to `output`. `attributes` is `"auto"` for those that help to choose target
     words, `"all"`, or a list such as `"NOUN:Case,ADJ:Case"`, in which `Case` alone means that of
     all tags. A corpus that does not fit into `memory` is sampled, by `seed`. `MorphologyOptions`
-    explains the other options.
+    explains the other options. Returns the `MorphologyChoice`.
     """
     require_at_least("seed", seed := checked("seed", seed, int), 0)
     listed = attributes.split(",") if isinstance(attributes, str) else attributes

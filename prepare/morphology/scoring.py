@@ -59,7 +59,7 @@ def score_morphology(
     """Compare what a model predicts for `source` with what `align` projects from `target`.
 
     `model` is a file of `learn_morphology`, or a `MorphologyPredictor`. Only words with a
-    one-to-one link count. `MorphologyOptions` explains the options.
+    one-to-one link count. `MorphologyOptions` explains the options. Returns the `MorphologyScores`.
     """
     predictor, guesses = predictor_of(model), Counter[Guesses]()
     for _, words, _, partners in AnalysedCorpus(source, target, align, options):

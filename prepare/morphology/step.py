@@ -76,7 +76,7 @@ def add_morphology(
     `morphology` is a file of `learn_morphology`, of which the folder gets a copy. `endings` is
     `"sparse"` for a feature for each analysis with each ending, `"counts"` for one feature from
     the corpus's counts, or `"both"`. Tune the model afterwards. A second call replaces the step.
-    `force` replaces files that were edited.
+    `force` replaces files that were edited. Returns nothing.
     """
     if is_stream(checked("morphology", morphology, StrPath)):
         raise UsageError(f"the morphology model must be a file, and {morphology} is a stream")

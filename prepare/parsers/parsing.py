@@ -51,8 +51,9 @@ def parse_file(
     text as words by the rules of its `language`. An empty or failed line becomes a flat tree with
     the comment `# failed = CAUSE`. `scheduler` is the address of a Dask scheduler. Finished pieces
     wait in the folder `work`, by default a hidden one beside the output, so that a stopped run
-    goes on from them. `RunOptions` explains the other options. Returns counts of `sentences`, of
-    `empty_lines`, of those that `failed`, and of `broken_trees`, which need repair.
+    goes on from them. `input_format` states the format, and `RunOptions` explains the other
+    options. Returns counts of `sentences`, of `empty_lines`, of those that `failed`, and of
+    `broken_trees`, which need repair.
     """
     runner, name = Runner.of(options), ParserName.of(parser)
     checked("scheduler", scheduler, str | None)

@@ -101,9 +101,9 @@ def add_preordering(
     """Have a model folder that was trained on a reordered source reorder its own input.
 
     `preordering` is a file of `learn_preordering`, of which the folder gets a copy. The model then
-    translates the best order of a parsed sentence, or with `to="lattice"` the lattice of the `best`
-    (5) orders. `Preorderer` explains `language` and `typology`. A second call replaces the step.
-    `force` replaces files that were edited.
+    translates the best order of a parsed sentence, or if `to` is `"lattice"` the lattice of the
+    `best` (5) orders. `Preorderer` explains `language` and `typology`. A second call replaces the
+    step. `force` replaces files that were edited. Returns nothing.
     """
     if is_stream(checked("preordering", preordering, StrPath)):
         raise UsageError(f"the preordering model must be a file, and {preordering} is a stream")
