@@ -3,15 +3,12 @@
 from collections.abc import Mapping
 from typing import Unpack
 
-import numpy as np
-
 from treeconv.errors import UsageError
-from treeconv.io.columns import Numbers
 from treeconv.options import Paths, StrPath, checked, parse_size, require_at_least
 from treeconv.prepare.preordering.corpus import ParsedSource, PreorderOptions
 from treeconv.prepare.preordering.examples import most_examples, sampled_examples
 from treeconv.prepare.preordering.features import TEMPLATES, features_of
-from treeconv.prepare.preordering.regression import EXAMPLES_AT_ONCE, Regression
+from treeconv.prepare.preordering.regression import Regression, parts_of
 from treeconv.prepare.preordering.stored import StoredModel
 from treeconv.prepare.preordering.typology.learning import learn_universal
 from treeconv.work.runner import Summary
@@ -46,25 +43,16 @@ def learn_preordering(
         return learn_universal(source, align, output, wals, uses_typology, seed, size, options)
     if wals is not None or without_typology or isinstance(source, Mapping):
         raise UsageError("name the language of the links, as in --align jpn=FILE")
-    corpus, regression = (
-        ParsedSource(source, align, options),
-        Regression(seed, [1] * len(TEMPLATES)),
-    )
-    runner = corpus.runner
+    corpus, most = ParsedSource(source, align, options), most_examples(size, len(TEMPLATES))
+    runner, regression = corpus.runner, Regression(seed, [1] * len(TEMPLATES), most)
     with runner.writing(output, corpus.paths) as file:
-        examples = sampled_examples(corpus, "Reading", most_examples(size, len(TEMPLATES)), seed)
-        regression.add(_features(examples.attributes), examples.gains > 0, examples.weights)
+        examples = sampled_examples(corpus, "Reading", most, seed)
+        parts = (examples.attributes[it] for it in parts_of(len(examples.gains)))
+        features = (features_of(it, TEMPLATES) for it in parts)
+        regression.add(features, examples.gains > 0, examples.weights)
         runner.counts["examples_left_out"] = runner.counts["examples"] - regression.size
         learning = {"seed": seed, "sentences": runner.counts["sentences"]}
         learning["examples"] = regression.size
         bias, weights = regression.fitted(runner.progress)
         file.write(StoredModel(TEMPLATES, bias, weights).text(learning).encode())
     return runner.counts
-
-
-def _features(attributes: Numbers) -> Numbers:
-    features = np.empty((len(attributes), len(TEMPLATES)), np.int32)
-    for start in range(0, len(attributes), EXAMPLES_AT_ONCE):
-        part = slice(start, start + EXAMPLES_AT_ONCE)
-        features[part] = features_of(attributes[part], TEMPLATES)
-    return features

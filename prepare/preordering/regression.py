@@ -1,6 +1,6 @@
 """A logistic regression over hashed features, by scikit-learn."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -9,17 +9,23 @@ from treeconv.io.columns import Numbers
 from treeconv.options import Progress
 from treeconv.prepare.hashing import BITS
 
-EXAMPLES_AT_ONCE = 20_000
-
+_EXAMPLES_AT_ONCE = 20_000
 _STEP, _REGULARIZATION = 0.025, 1e-6
 # A small corpus is gone through more often, until about so many examples have been seen.
 _LEAST_EPOCHS, _MOST_EPOCHS, _EXAMPLES_SEEN = 4, 30, 500_000
 
 
-class Regression:
-    """`scales` has the value of each template's features. With a small one, they learn slowly."""
+def parts_of(examples: int) -> list[slice]:
+    return [slice(at, at + _EXAMPLES_AT_ONCE) for at in range(0, examples, _EXAMPLES_AT_ONCE)]
 
-    def __init__(self, seed: int, scales: Sequence[float]) -> None:
+
+class Regression:
+    """`scales` has the value of each template's features. With a small one, they learn slowly.
+
+    It has room for the `most` examples, which takes memory only as it is filled.
+    """
+
+    def __init__(self, seed: int, scales: Sequence[float], most: int) -> None:
         try:
             from sklearn.linear_model import SGDClassifier
         except ImportError:
@@ -36,20 +42,22 @@ class Regression:
             random_state=np.random.RandomState(seed % 2**32),
         )
         self._scales, self.size = np.array(scales, np.float32), 0
-        self._corpora: list[tuple[Numbers, Numbers, Numbers]] = []
+        self._columns = np.empty((most, len(scales)), np.int32)
+        self._corpora: list[tuple[Numbers, Numbers]] = []
 
-    def add(self, features: Numbers, answers: Numbers, weights: Numbers) -> None:
-        """The examples of one corpus. Each corpus counts equally, however many it has."""
-        self._corpora.append((np.ascontiguousarray(features), answers, weights / weights.sum()))
-        self.size += len(answers)
+    def add(self, features: Iterable[Numbers], answers: Numbers, weights: Numbers) -> None:
+        """The examples of one corpus, with their features in parts. Each corpus counts equally."""
+        self._corpora.append((answers, weights / weights.sum()))
+        for part in features:
+            self._columns[self.size : self.size + len(part)] = part
+            self.size += len(part)
 
     def fitted(self, progress: Progress) -> tuple[float, Numbers]:
         """The bias, and a weight for each hash of a feature."""
         from scipy.sparse import csr_matrix
 
-        columns, answers, weights = map(np.concatenate, zip(*self._corpora, strict=True))
-        self._corpora.clear()
-        parts = [slice(at, at + EXAMPLES_AT_ONCE) for at in range(0, self.size, EXAMPLES_AT_ONCE)]
+        answers, weights = map(np.concatenate, zip(*self._corpora, strict=True))
+        columns, parts = self._columns[: self.size], parts_of(self.size)
         scales = np.zeros(1 << BITS, np.float32)
         for part in parts:
             scales[columns[part]] = self._scales

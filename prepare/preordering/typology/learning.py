@@ -45,14 +45,14 @@ def learn_universal(
     corpora = {name: ParsedSource(sources[name], links[name], options, runner) for name in links}
     templates = WITH_TYPOLOGY if uses_typology else WITHOUT_TYPOLOGY
     most = most_examples(memory, len(templates), len(align))
-    regression = Regression(seed, list(templates.values()))
+    regression = Regression(seed, list(templates.values()), most * len(links))
     paths: list[StrPath] = [it for corpus in corpora.values() for it in corpus.paths]
     paths += wals_files(wals).values()
     with runner.writing(output, paths) as file:
         for name, corpus in corpora.items():
             examples = sampled_examples(corpus, f"Reading {name}", most, seed)
             is_turned, features = features_for(targets[name], examples.attributes, list(templates))
-            regression.add(features, (examples.gains > 0) != is_turned, examples.weights)
+            regression.add([features], (examples.gains > 0) != is_turned, examples.weights)
         runner.counts["languages"] = len(align)
         runner.counts["examples_left_out"] = runner.counts["examples"] - regression.size
         learning = {"seed": seed, "languages": list(links), "examples": regression.size}
