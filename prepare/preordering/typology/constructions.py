@@ -10,7 +10,7 @@ import numpy as np
 
 from treeconv.io.columns import Numbers
 from treeconv.prepare.preordering._families import OF_HEAD, hash_of_text
-from treeconv.prepare.preordering.typology.atlas import Values
+from treeconv.prepare.preordering.typology.atlas import FEATURES, Values
 
 # What a language expects of two members.
 _FIRST_BEFORE, _SECOND_BEFORE, _EITHER = 1, 2, 3
@@ -26,7 +26,8 @@ class Construction(NamedTuple):
     """Two members by their labels, under a head with one of `head_tags`, if there are any.
 
     With the values in `before`, the `first` stands before the `second`, and with those in `after`,
-    behind it.
+    behind it. One that `decides` such a pair hides the target's other values. They would outvote it
+    if the user changes it, or if a language is of a rare type.
     """
 
     feature: str
@@ -35,17 +36,18 @@ class Construction(NamedTuple):
     head_tags: str = ""
     before: tuple[int, ...] = (1,)
     after: tuple[int, ...] = (2,)
+    decides: bool = False
 
 
 # Stored models depend on the places in this list. The first that fits a pair counts.
 _CONSTRUCTIONS = [
     Construction("81A", _SUBJECT, _OBJECT, before=(1, 2, 3), after=(4, 5, 6)),
     Construction("82A", _SUBJECT),
-    Construction("83A", _OBJECT),
-    Construction("84A", _OBLIQUE, _HEAD, _VERB, before=(2, 3, 4), after=(1, 5)),
+    Construction("83A", _OBJECT, decides=True),
+    Construction("84A", _OBLIQUE, _HEAD, _VERB, before=(2, 3, 4), after=(1, 5), decides=True),
     Construction("84A", _OBLIQUE, _OBJECT, before=(2, 3), after=(1, 4, 5)),
-    Construction("85A", "pobj pcomp PMOD"),
-    Construction("85A", _HEAD, "case"),
+    Construction("85A", "pobj pcomp PMOD", decides=True),
+    Construction("85A", _HEAD, "case", decides=True),
     Construction("86A", "poss nmod:poss"),
     Construction("86A", "prep nmod", _HEAD, _NOUN),
     Construction("86A", "compound nn"),
@@ -58,8 +60,8 @@ _CONSTRUCTIONS = [
 ]
 
 
-def construction_columns(columns: Mapping[str, Numbers], values: Values) -> dict[str, Numbers]:
-    """For each pair: the number of its `construction` or 0, and the order that is `expected`."""
+def typology_columns(columns: Mapping[str, Numbers], values: Values) -> dict[str, Numbers]:
+    """For each pair: its `construction` or 0, the order that is `expected`, and each value or 0."""
     numbers, expected = np.zeros((2, len(columns["a.label"])), np.uint64)
     for number, it in reversed(list(enumerate(_CONSTRUCTIONS, 1))):
         fits = np.isin(columns["head.tag"], _hashes(it.head_tags)) if it.head_tags else True
@@ -72,7 +74,10 @@ def construction_columns(columns: Mapping[str, Numbers], values: Values) -> dict
             expected[found] = (
                 _FIRST_BEFORE if value in before else _SECOND_BEFORE if value in after else _EITHER
             )
-    return {"construction": numbers, "expected": expected}
+    deciding = [number for number, it in enumerate(_CONSTRUCTIONS, 1) if it.decides]
+    is_shown = (~np.isin(numbers, deciding) | (expected == _EITHER)).astype(np.uint64)
+    shown = {it: is_shown * np.uint64(values.get(it, 0)) for it in FEATURES}
+    return {"construction": numbers, "expected": expected, **shown}
 
 
 def _hashes(names: str) -> list[int]:

@@ -13,7 +13,7 @@ from treeconv.io.columns import Numbers
 from treeconv.prepare.hashing import hashed_features
 from treeconv.prepare.preordering._families import ATTRIBUTES, hash_of_text
 from treeconv.prepare.preordering.typology.atlas import FEATURES, OF_GRAMMAR, OF_WORD_ORDER
-from treeconv.prepare.preordering.typology.constructions import construction_columns
+from treeconv.prepare.preordering.typology.constructions import typology_columns
 from treeconv.prepare.preordering.typology.targets import Target
 
 # What a template may name.
@@ -72,8 +72,6 @@ def features_for(
         other = _OTHER_MEMBER.get(name[:2], name[:2]) + name[2:]
         columns[name] = np.where(is_turned, given[other], given[name]).astype(np.uint64)
     if target.values:
-        columns |= construction_columns(columns, target.values)
-    of_all = {it: target.values.get(it, 0) for it in FEATURES}
-    of_all["language"] = hash_of_text(target.name.encode())
-    columns |= {name: np.array(value, np.uint64) for name, value in of_all.items()}
+        columns |= typology_columns(columns, target.values)
+    columns["language"] = np.full(len(attributes), hash_of_text(target.name.encode()), np.uint64)
     return is_turned, hashed_features(columns, templates)

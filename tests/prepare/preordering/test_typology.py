@@ -116,6 +116,14 @@ def test_the_typology_alone_moves_verbs_and_adpositions(scheme, wals, tmp_path):
     assert words_by(model, scheme, language="eus") == "cats town in fish red eat"
 
 
+def test_other_values_do_not_outvote_a_changed_one(wals, write, tmp_path):
+    """In these two languages, every value goes with every other."""
+    links = {it: write(it, links_for(TRAINED[it]) * 60) for it in ("q00", "q11")}
+    learn_preordering(write_corpus(tmp_path)[0], links, tmp_path / "model", wals=wals)
+    assert words_by(tmp_path / "model", language="q11") == "eat cats fish red in town"
+    assert words_by(tmp_path / "model", language="q11", typology="85A=1").endswith("town in")
+
+
 def test_the_commands(cli, wals, write, tmp_path):
     source, links = write_corpus(tmp_path)
     named = [f"{code}={path}" for code, path in links.items()]
