@@ -21,7 +21,7 @@ QUICK_FLAGS = ["--rounds", 4, "--nbest", 20]
 
 
 def starting_weights_of(kind):
-    return starting_weights(SimpleNamespace(kind=kind, features=()))
+    return starting_weights(SimpleNamespace(kind=kind, features=(), step_features=()))
 
 
 def poor_weights(kind="mbot"):
