@@ -117,11 +117,12 @@ def test_the_typology_alone_moves_verbs_and_adpositions(scheme, wals, tmp_path):
 
 
 def test_other_values_do_not_outvote_a_changed_one(wals, write, tmp_path):
-    """In these two languages, every value goes with every other."""
-    links = {it: write(it, links_for(TRAINED[it]) * 60) for it in ("q00", "q11")}
-    learn_preordering(write_corpus(tmp_path)[0], links, tmp_path / "model", wals=wals)
-    assert words_by(tmp_path / "model", language="q11") == "eat cats fish red in town"
-    assert words_by(tmp_path / "model", language="q11", typology="85A=1").endswith("town in")
+    """The changes give it all values of a language whose links miss its postpositions."""
+    source, links = write_corpus(tmp_path)
+    links["eus"] = write("eus", links_for((1, 1, 1, 3, 2, 2)) * 60)
+    learn_preordering(source, links, tmp_path / "model", wals=wals)
+    found = words_by(tmp_path / "model", language="q07", typology="81A=SOV,85A=Postpositions")
+    assert found == "cats town in fish red eat"
 
 
 def test_the_commands(cli, wals, write, tmp_path):
