@@ -183,16 +183,15 @@ resources = together(
 )
 
 
-def with_lists(flags: str, takes_dash: bool = False) -> type[click.Command]:
-    """A command whose `flags`, a pattern, take all values up to the next flag."""
+def with_lists(flags: str, values: str = "(?!-)") -> type[click.Command]:
+    """A command whose `flags` take all further arguments that start like `values`, two patterns."""
 
     class WithLists(click.Command):
         def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
             spelt_out: list[str] = []
             for argument in args:
                 flag = spelt_out[-2] if len(spelt_out) > 1 else ""
-                is_value = not argument.startswith("-") or (takes_dash and argument == "-")
-                if re.fullmatch(flags, flag) and is_value:
+                if re.fullmatch(flags, flag) and re.match(values, argument):
                     spelt_out.append(flag)
                 is_joined = re.fullmatch(flags, argument.partition("=")[0])
                 spelt_out += argument.split("=", 1) if is_joined else [argument]

@@ -57,7 +57,8 @@ def _by_language(
         language, _, path = entry.partition("=")
         if not path or os.path.exists(entry):
             language, path = "", entry
-        if language in paths or (len(given) > 1 and not language):
+        # Of several plain paths the last counts, as for any other flag.
+        if (language and language in paths) or (paths and ("" in paths) == bool(language)):
             raise click.BadParameter("give one path, or one for each language, as in jpn=FILE")
         paths[language] = options.FILE_OR_FOLDER(path, flag, context)
     return paths.get("", paths)
@@ -68,7 +69,7 @@ def preorder() -> None:
     """Put a parsed source into the target's word order."""
 
 
-@preorder.command(cls=options.with_lists("--source|--align"))
+@preorder.command(cls=options.with_lists("--source|--align", "[^-=][^=]*="))
 @_for_languages("--source", "CoNLL: one for all languages, or one for each.")
 @_for_languages("--align", "Its links to the target, such as 0-0 1-2, or those to each language.")
 @click.option(

@@ -16,7 +16,7 @@ def _set_files(flag: str, help: str) -> options.Decorator:
     return click.option(flag, metavar=metavar, type=options.FILE, multiple=True, help=help)
 
 
-@click.command(cls=options.with_lists("--dev|--test", takes_dash=True))
+@click.command(cls=options.with_lists("--dev|--test", r"(?!-)|-\Z"))
 @click.option("--source", type=options.FILE, help="Raw text, a sentence to a line.")
 @click.option("--target", type=options.FILE, help="Its translation, line by line.")
 @click.option("--tmx", type=options.FILE, help="A translation memory, in place of those two.")

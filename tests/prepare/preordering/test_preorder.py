@@ -161,3 +161,11 @@ def test_only_learning_needs_scikit_learn(cli, corpus, model, monkeypatch):
     learn = "preorder", "learn", "--source", corpus[0], "--align", corpus[1], "-o", "model"
     assert "pip install" in cli(*learn, status=2).stderr
     assert cli("preorder", "apply", model, "-", input=CLAUSE.to_conll()).stdout
+
+
+def test_the_last_of_a_repeated_flag_counts(cli, write):
+    source, same = write("in", CLAUSE.to_conll() * 20), write("same", "0-0 1-1 2-2 3-3\n" * 20)
+    learn = "preorder", "learn", "--source", source, "-o", "m", "--align", same
+    cli(*learn, "--align", write("a=b", LINKS * 20))
+    assert Preorderer("m").orders(CLAUSE) == [[0, 2, 3, 1]]
+    assert "unexpected extra argument" in cli(*learn, same, status=2).stderr

@@ -139,7 +139,7 @@ def test_the_commands(cli, wals, write, tmp_path):
     basque = write("links", links_for(OTHERS[0][4]))
     scores = json.loads(cli("preorder", "score", *given, "--align", basque, "--json").stdout)
     assert (scores["original"], scores["model"]) == pytest.approx((100 / 3, 100))
-    mixed = cli(*learn, source, "--source", source, "-o", "bad", status=2)
+    mixed = cli(*learn, "--align", source, "--source", source, "-o", "bad", status=2)
     assert "one for each language" in mixed.stderr
 
 
