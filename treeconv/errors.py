@@ -64,6 +64,13 @@ def file_error(path: object, kind: str, cause: str, line: int | None = None) -> 
     return DataError(Problem(str(path), line, None, kind, cause))
 
 
+def missing_extra(need: str, package: str, extra: str) -> UsageError:
+    """`need` is a clause such as "aligning needs eflomal"."""
+    return UsageError(
+        f"{need}: run `pip install {package}`, or install treeconv with its `{extra}` extra"
+    )
+
+
 def excerpt(text: str, width: int = 60) -> str:
     """Users' text, short and quoted, with control characters made visible."""
     return repr(text if len(text) <= width else text[:width] + "…")

@@ -12,7 +12,7 @@ from typing import Any, Unpack
 
 from treeconv.constituency.batch import trees_of
 from treeconv.constituency.styles.settings import TreeSettings
-from treeconv.errors import TreeconvError, UsageError, file_error
+from treeconv.errors import TreeconvError, file_error, missing_extra
 from treeconv.extract.bitext._links import Links
 from treeconv.extract.bitext.links import LinkSettings, malformed_link
 from treeconv.io.parallel import Input, ParallelReader
@@ -136,10 +136,7 @@ def eflomal_aligner(prefix: int = 0) -> Any:
     try:
         from eflomal import Aligner
     except ImportError:
-        raise UsageError(
-            "aligning needs eflomal (GPL): run `pip install eflomal`, "
-            "or install treeconv with its `align` extra"
-        ) from None
+        raise missing_extra("aligning needs eflomal (GPL)", "eflomal", "align") from None
     return Aligner(source_prefix_len=prefix, target_prefix_len=prefix) if prefix else Aligner()
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from treeconv.errors import UsageError
+from treeconv.errors import missing_extra
 from treeconv.io.columns import Numbers
 from treeconv.prepare.hashing import BITS
 from treeconv.prepare.morphology.analyses import Analysis
@@ -28,9 +28,8 @@ def regression_class() -> Any:
     try:
         from sklearn.linear_model import SGDClassifier
     except ImportError:
-        raise UsageError(
-            "learning morphology needs scikit-learn: run `pip install scikit-learn`, "
-            "or install treeconv with its `morphology` extra"
+        raise missing_extra(
+            "learning morphology needs scikit-learn", "scikit-learn", "morphology"
         ) from None
     return SGDClassifier
 

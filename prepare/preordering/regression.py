@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from treeconv.errors import UsageError
+from treeconv.errors import missing_extra
 from treeconv.io.columns import Numbers
 from treeconv.options import Progress
 from treeconv.prepare.hashing import BITS
@@ -29,9 +29,8 @@ class Regression:
         try:
             from sklearn.linear_model import SGDClassifier
         except ImportError:
-            raise UsageError(
-                "learning a word order needs scikit-learn: run `pip install scikit-learn`, "
-                "or install treeconv with its `preorder` extra"
+            raise missing_extra(
+                "learning a word order needs scikit-learn", "scikit-learn", "preorder"
             ) from None
         self._classifier = SGDClassifier(
             loss="log_loss",

@@ -10,7 +10,7 @@ from itertools import count
 from typing import Any
 
 import treeconv
-from treeconv.errors import TreeconvError, UsageError, warn
+from treeconv.errors import TreeconvError, missing_extra, warn
 from treeconv.options import Json
 from treeconv.work.runner import ordered_map
 
@@ -34,10 +34,7 @@ def scheduler_for(address: str | None, jobs: int, needed: object = None) -> Iter
     try:
         from distributed import Client
     except ImportError:
-        raise UsageError(
-            '--scheduler needs Dask: run `pip install "dask[distributed]"`, '
-            "or install treeconv with its `cluster` extra"
-        ) from None
+        raise missing_extra("--scheduler needs Dask", '"dask[distributed]"', "cluster") from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:

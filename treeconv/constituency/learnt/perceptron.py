@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from treeconv.constituency.learnt._features import HEAD_RELATION, TEMPLATES, Attribute, FeatureSpace
 from treeconv.constituency.learnt.model import Layer
-from treeconv.errors import UsageError
+from treeconv.errors import missing_extra
 from treeconv.native._denormals import denormals_as_zero
 from treeconv.options import Progress
 
@@ -42,9 +42,8 @@ class Perceptron:
         try:
             from sklearn.neural_network import MLPClassifier
         except ImportError:
-            raise UsageError(
-                "learning phrases needs scikit-learn: run `pip install scikit-learn`, "
-                "or install treeconv with its `phrases` extra"
+            raise missing_extra(
+                "learning phrases needs scikit-learn", "scikit-learn", "phrases"
             ) from None
         self.seed, self._random = seed, np.random.default_rng(seed)
         self._classifier = MLPClassifier(
