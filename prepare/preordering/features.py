@@ -41,6 +41,13 @@ def _templates() -> list[str]:
 
 TEMPLATES = _templates()
 
+_PAIRS_AT_ONCE = 20_000
+
+
+def parts_of(pairs: int) -> list[slice]:
+    """Features are made for a part of the pairs at a time, to bound the memory."""
+    return [slice(at, at + _PAIRS_AT_ONCE) for at in range(0, pairs, _PAIRS_AT_ONCE)]
+
 
 def attributes_of(families: Families) -> Numbers:
     """A row for each pair."""

@@ -7,8 +7,8 @@ from treeconv.errors import UsageError
 from treeconv.options import Paths, StrPath, checked, parse_size, require_at_least
 from treeconv.prepare.preordering.corpus import ParsedSource, PreorderOptions
 from treeconv.prepare.preordering.examples import most_examples, sampled_examples
-from treeconv.prepare.preordering.features import TEMPLATES, features_of
-from treeconv.prepare.preordering.regression import Regression, parts_of
+from treeconv.prepare.preordering.features import TEMPLATES, features_of, parts_of
+from treeconv.prepare.preordering.regression import Regression
 from treeconv.prepare.preordering.stored import StoredModel
 from treeconv.prepare.preordering.typology.learning import learn_universal
 from treeconv.work.runner import Summary

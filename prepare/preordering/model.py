@@ -19,7 +19,7 @@ from treeconv.native._buffers import Ints
 from treeconv.options import LiftSettings, StrPath, checked
 from treeconv.prepare.preordering._families import Families
 from treeconv.prepare.preordering._orders import OrderSearch
-from treeconv.prepare.preordering.features import attributes_of, features_of
+from treeconv.prepare.preordering.features import attributes_of, features_of, parts_of
 from treeconv.prepare.preordering.lattices import lattice_of
 from treeconv.prepare.preordering.settings import BEST
 from treeconv.prepare.preordering.stored import StoredModel
@@ -32,8 +32,6 @@ if TYPE_CHECKING:
     from conllu import TokenList
 
 MOST_ORDERS = 10_000
-
-_PAIRS_AT_ONCE = 20_000
 
 
 class Preorderer:
@@ -78,8 +76,7 @@ class Preorderer:
 
     def _search(self, families: Families) -> OrderSearch:
         attributes, odds = attributes_of(families), np.empty(families.pairs)
-        for start in range(0, families.pairs, _PAIRS_AT_ONCE):
-            part = slice(start, start + _PAIRS_AT_ONCE)
+        for part in parts_of(families.pairs):
             odds[part] = self._odds_of_swapping(attributes[part])
         return OrderSearch(families, odds.tobytes())
 

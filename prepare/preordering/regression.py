@@ -8,15 +8,11 @@ from treeconv.errors import missing_extra
 from treeconv.io.columns import Numbers
 from treeconv.options import Progress
 from treeconv.prepare.hashing import BITS
+from treeconv.prepare.preordering.features import parts_of
 
-_EXAMPLES_AT_ONCE = 20_000
 _STEP, _REGULARIZATION = 0.025, 1e-6
 # A small corpus is gone through more often, until about so many examples have been seen.
 _LEAST_EPOCHS, _MOST_EPOCHS, _EXAMPLES_SEEN = 4, 30, 500_000
-
-
-def parts_of(examples: int) -> list[slice]:
-    return [slice(at, at + _EXAMPLES_AT_ONCE) for at in range(0, examples, _EXAMPLES_AT_ONCE)]
 
 
 class Regression:
