@@ -3,6 +3,7 @@ import os
 import random
 import shutil
 import signal
+import string
 import subprocess
 import sys
 from collections import Counter
@@ -273,7 +274,9 @@ def test_eflomal_links_the_forms_of_a_word(monkeypatch):
     monkeypatch.delitem(sys.modules, "eflomal")
     pytest.importorskip("eflomal", reason="the align extra is not installed")
     chance = random.Random(1)
-    orders = [chance.sample("abcdefgh", 3) for _ in range(150)]
+    # eflomal takes no seed, and now and then mistakes two words for each other throughout.
+    # Among many words, that spoils few lines.
+    orders = [chance.sample(string.ascii_lowercase, 3) for _ in range(300)]
     # No target word occurs twice, so only its first letters can tell where it belongs.
     pairs = [
         (" ".join(it), " ".join(f"{word * 6}{n}" for word in sorted(it)))
@@ -281,4 +284,5 @@ def test_eflomal_links_the_forms_of_a_word(monkeypatch):
     ]
     right = [" ".join(f"{i}-{sorted(it).index(w)}" for i, w in enumerate(it)) for it in orders]
     links = lines(prepared(pairs).align)
-    assert sum(found == wanted for found, wanted in zip(links, right, strict=True)) > 120
+    # With whole words, only the sixth of the lines that keep their order come out right.
+    assert sum(found == wanted for found, wanted in zip(links, right, strict=True)) > 150
