@@ -15,8 +15,9 @@ from treeconv.io.columns import Numbers
 from treeconv.prepare.morphology.analyses import Analysis
 
 _ITERATIONS, _HELD_OUT_STRIDE = 5, 10
-# A pair of sentences has a cell for each source word with each target word.
-_MOST_CELLS = 8_000_000
+# A pair of sentences has a cell for each source word with each target word. Memory is reckoned by
+# the word, so a corpus of very long sentences is sampled.
+_MOST_CELLS_PER_WORD, _CELLS_AT_ONCE = 40, 500_000
 # A word with an analysis translates like the plain word, until it has been seen about so often.
 _SMOOTHING = 10.0
 # Smaller expected counts are left out, and a target word is never less likely than this.
@@ -63,6 +64,12 @@ def _ranges(starts: Numbers, sizes: Numbers) -> tuple[Numbers, Numbers]:
     return owners, np.arange(len(owners)) + (starts - sizes.cumsum() + sizes)[owners]
 
 
+def _sizes(bitext: Bitext) -> Numbers:
+    """The number of cells of each pair of sentences."""
+    sizes: Numbers = bitext.source_lengths.astype(np.int64) * bitext.target_lengths
+    return sizes
+
+
 def _cells(bitext: Bitext, sentences: Numbers) -> tuple[Numbers, Numbers]:
     """The places of the source word and of the target word."""
     sizes, target_sizes = bitext.source_lengths, bitext.target_lengths
@@ -73,6 +80,21 @@ def _cells(bitext: Bitext, sentences: Numbers) -> tuple[Numbers, Numbers]:
         (sizes.cumsum() - sizes)[sentences][owners], sizes[sentences][owners]
     )
     return sources, targets[of_cell]
+
+
+def _linked_cells(bitext: Bitext, sentences: Numbers, width: int) -> tuple[Numbers, ...]:
+    """Of the cells whose words are linked somewhere: their key, analysis and target's place."""
+    source = bitext.source.astype(np.int64) * width
+    linked = np.unique((source + bitext.partners)[bitext.partners >= 0])
+
+    def among(some: Numbers) -> tuple[Numbers, ...]:
+        sources, targets = _cells(bitext, some)
+        keys = source[sources] + bitext.target[targets]
+        is_kept = np.searchsorted(linked, keys) < np.searchsorted(linked, keys, "right")
+        return keys[is_kept], bitext.analyses[sources[is_kept]], targets[is_kept].astype(np.int32)
+
+    pieces = np.array_split(sentences, _sizes(bitext)[sentences].sum() // _CELLS_AT_ONCE + 1)
+    return tuple(map(np.concatenate, zip(*map(among, pieces), strict=True)))
 
 
 def _expected_counts(words: Numbers, pairs: Numbers, targets: Numbers) -> Numbers:
@@ -123,25 +145,17 @@ class _Likelihood:
 
     def __init__(self, bitext: Bitext, analyses: Sequence[Analysis]) -> None:
         self._analyses, self._kept = analyses, list(analyses)
-        sizes = bitext.source_lengths.astype(np.int64) * bitext.target_lengths
-        sentences = np.arange(0, len(sizes), -(-int(sizes.sum()) // _MOST_CELLS))
+        stride = int(_sizes(bitext).sum()) // (_MOST_CELLS_PER_WORD * len(bitext.source)) + 1
+        sentences = np.arange(0, len(bitext.source_lengths), stride)
         is_held_out = np.arange(len(sentences)) % _HELD_OUT_STRIDE == _HELD_OUT_STRIDE - 1
         width = int(bitext.target.max()) + 1
-        linked = (bitext.source.astype(np.int64) * width + bitext.partners)[bitext.partners >= 0]
-
-        def described(chosen: Numbers) -> tuple[Numbers, Numbers, Numbers]:
-            sources, targets = _cells(bitext, chosen)
-            keys = bitext.source[sources].astype(np.int64) * width + bitext.target[targets]
-            is_kept = np.isin(keys, linked)
-            return keys[is_kept], bitext.analyses[sources[is_kept]], targets[is_kept]
-
-        keys, seen, targets = described(sentences[~is_held_out])
+        keys, seen, targets = _linked_cells(bitext, sentences[~is_held_out], width)
         known, pairs = np.unique(keys, return_inverse=True)
         counts = _expected_counts(known // width, pairs, targets)
         of_pairs, of_words = (
             _Sums(it, seen, counts, len(analyses)) for it in (keys, keys // width)
         )
-        keys, asked, targets = described(sentences[is_held_out])
+        keys, asked, targets = _linked_cells(bitext, sentences[is_held_out], width)
         words, self._targets = np.unique(targets, return_inverse=True)
         self._words, self._plain, self._now = len(words), np.zeros(len(keys)), np.zeros(len(keys))
         self._by_tag, self._changed = dict[str, _OfTag](), dict[str, Numbers]()

@@ -14,7 +14,7 @@ import treeconv
 from treeconv import DataError, UsageError
 from treeconv.dependency.conll import treebank_of
 from treeconv.prepare import MorphologyPredictor, learn_morphology, score_morphology
-from treeconv.prepare.morphology import learning
+from treeconv.prepare.morphology import learning, salience
 from treeconv.prepare.morphology._decoding import TreeDecoder
 from treeconv.prepare.morphology.analyses import analysis_in, analysis_of, as_misc
 from treeconv.prepare.morphology.features import SourceWords
@@ -121,6 +121,22 @@ def test_what_decides_the_endings_is_chosen_and_noise_is_dropped(corpus, cli, tm
         "all",
         "100.00",
     ]
+
+
+@pytest.mark.parametrize(("length", "stride"), [(30, 1), (50, 2)])
+def test_the_choice_sees_all_pairs_unless_they_are_very_long(length, stride, monkeypatch):
+    """Mood decides in odd pairs, as the held-out ones are. Every second pair shows only Case."""
+    random, pairs = np.random.default_rng(1), 200
+    is_odd = np.arange(pairs * length) // length % 2
+    source = random.integers(99, size=len(is_odd))
+    case, mood = random.integers(2, size=(2, len(source)))
+    target, lengths = 2 * source + np.where(is_odd, mood, case), np.full(pairs, length)
+    bitext = salience.Bitext(source, lengths, 2 * case + mood, target, target, lengths)
+    analyses = [analysis_of("N", "_", f"Case={c}|Mood={m}") for c in "AB" for m in "AB"]
+    found = salience.salient_attributes(bitext, analyses, lambda _: None)
+    assert list(found) == ["N:Mood" if stride == 1 else "N:Case"]
+    monkeypatch.setattr(salience, "_CELLS_AT_ONCE", 5000)
+    assert salience.salient_attributes(bitext, analyses, lambda _: None) == found
 
 
 def test_held_out_predictions_are_no_better_than_those_for_new_text(tmp_path):
