@@ -20,7 +20,6 @@ from treeconv.work.runner import Outcome, Runner, rejections_of
 # A hyphen stays, since `Bundes-` is no word.
 _MARKS = ".,;:!?…*\"'„“”‚‘’«»‹›()[]"
 _WORD = re.compile(r"\S+", re.ASCII)
-_SURROUNDED = re.compile(rf"([{re.escape(_MARKS)}]*)(.*?)([{re.escape(_MARKS)}]*)", re.DOTALL)
 
 
 def lines_of(chunk: Chunk) -> tuple[list[str], list[Problem]]:
@@ -39,8 +38,8 @@ def words_in(line: str) -> list[str]:
 
 def between_marks(token: str) -> tuple[str, str, str]:
     """The punctuation before a word of raw text, the word, and the punctuation after it."""
-    found = None if token.isalpha() else _SURROUNDED.fullmatch(token)
-    return (found[1], found[2], found[3]) if found else ("", token, "")
+    start, word = len(token) - len(token.lstrip(_MARKS)), token.strip(_MARKS)
+    return token[:start], word, token[start + len(word) :]
 
 
 class WordCounts(NamedTuple):
