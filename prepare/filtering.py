@@ -6,7 +6,7 @@ from typing import Unpack
 
 from treeconv.constituency._batch import Entities, TreeBatch
 from treeconv.constituency.batch import escaped_words, trees_of
-from treeconv.dependency.repair import repairing
+from treeconv.dependency.repair import repairing, require_treebank
 from treeconv.errors import DataError, Problem, UsageError
 from treeconv.extract.grammar._match import TextIndex
 from treeconv.extract.model.description import RuleDescription
@@ -65,6 +65,7 @@ def filter_model(
     if text is not None:
         steps = SideSteps(given, "source", tokenized, parser, only_words=True)
         reader = _reader(text, given.description.rules, steps, runner.encoding, input_format)
+        require_treebank(runner.repairs, reader)
         wanted = FilterText(str(text), reader.stream.paths, partial(_index, reader, steps, runner))
     write_filtered(given, output, filters, wanted, runner, force)
     return runner.counts

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing
 from typing import BinaryIO, Unpack
 
 from treeconv.constituency.batch import escaped_words
-from treeconv.dependency.repair import repairing
+from treeconv.dependency.repair import repairing, require_treebank
 from treeconv.errors import DataError, UsageError, warn
 from treeconv.extract.model import model_folder
 from treeconv.extract.model.model import Model
@@ -157,6 +157,7 @@ def source_batches(
     reader: Reader, system: TranslationSystem
 ) -> Iterator[list[SourceSentence | None]]:
     """With `None` for each sentence that was skipped."""
+    require_treebank(system.runner.repairs, reader)
     repairing(system.runner.repairs, reader)
     while (chunk := reader.take(BATCH_SENTENCES)).size:
         yield _batch_of(chunk, system)

@@ -18,8 +18,8 @@ def repairing(settings: RepairSettings, *readers: Reader) -> None:
 
 
 def require_treebank(settings: RepairSettings, *readers: Reader) -> None:
-    """Refuse settings that would do nothing. An unparsed file gets the errors that it would."""
-    if not any(reader.format in ("conll", "unparsed") for reader in readers):
+    """Refuse settings that would do nothing. An unparsed or empty file is treated as usual."""
+    if not any(it.format in ("conll", "unparsed") or not it.head.strip() for it in readers):
         settings.refuse("no input holds dependency trees")
 
 

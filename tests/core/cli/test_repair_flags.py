@@ -83,8 +83,12 @@ def test_the_flags_are_refused_where_they_can_do_nothing(cli, write, model):
         ["extract", *corpus],
         ["train", *corpus, "-o", "o"],
         ["filter", model, "--best", 1, "-o", "o"],
+        ["filter", model, "--input", "in", "-o", "o"],
+        ["translate", model, "in"],
+        ["tune", model, "--source", "in", "--reference", "in", "-o", "o"],
     ):
         assert "--repair has no effect" in cli(*command, "--repair", status=2).stderr
+    assert cli("translate", model, write("empty", ""), "--repair").stdout == ""
     with pytest.raises(TypeError, match="repair"):
         treeconv.tagged_to_conll("in", repair=True)
 
@@ -115,3 +119,14 @@ def test_an_experiment_repairs_every_set_and_its_keys_know_it(cli, write, texts,
     assert steps() == [["preorder"], []]
     cli(*command, "--single-root")
     assert steps() == [["single-root", "preorder"], ["single-root"]]
+
+
+@pytest.mark.filterwarnings("ignore::treeconv.TreeconvWarning")
+def test_an_experiment_repairs_its_corpus_beside_plain_sets(cli, write, texts, unreported):
+    write("in", texts[0])
+    write("few", "The dog barks .\n")
+    command = ["experiment", *CORPUS, "--rounds", 1, "--systems", "phrase", "-o", "out"]
+    for name in ("dev", "test"):
+        command += [f"--{name}-source", "few", f"--{name}-reference", "few"]
+    cli(*command, "--repair")
+    assert Path("out/translations/phrase.txt").read_text("utf-8").count("\n") == 1

@@ -2,19 +2,21 @@
 
 import shutil
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from treeconv.extract.model.amending import amending
+from treeconv.extract.model.model import Model
 from treeconv.io.output.files import link_or_copy
 from treeconv.io.output.folders import owning
-from treeconv.options import Json, RunSettings
+from treeconv.options import Json, RunSettings, TreebankOptions
 from treeconv.pipelines.experiment.inputs import InputFile, Sentences
 from treeconv.pipelines.experiment.settings import ExperimentSettings, run_options, treebank_options
+from treeconv.prepare.steps import SideSteps
 from treeconv.translate.compiling import compile_unasked
 from treeconv.translate.decoder.settings import SearchSettings
-from treeconv.translate.files import translate_file
+from treeconv.translate.files import source_reader, translate_file
 from treeconv.translate.lm.estimation import Classes, estimate_lm
 from treeconv.translate.tuning.rounds import TuneSettings
 from treeconv.translate.tuning.tune import tune
@@ -93,7 +95,7 @@ def _tune(task: TuningTask, output: Path | None, force: bool) -> Json:
         force=force,
         **asdict(task.settings),
         **asdict(task.search),
-        **treebank_options(task.run),
+        **_options_for(dev.source, task),
     )
     return {"bleu_by_round": [it.bleu for it in tuning.rounds]}
 
@@ -120,9 +122,19 @@ def decode(
         input_format=source.format,
         tokenized=tokenized,
         **asdict(task.search),
-        **treebank_options(task.run),
+        **_options_for(source, task),
     )
     return dict(counts)
+
+
+def _options_for(source: InputFile, task: TuningTask) -> TreebankOptions:
+    """Repairs may be meant for the corpus alone, and a source without trees would refuse them."""
+    run, model = task.run, Model(task.model)
+    reader = source_reader(
+        source.path, model, SideSteps(model, "source"), run.encoding, source.format
+    )
+    unrepaired = replace(run, repair=False, single_root=False)
+    return treebank_options(run if reader.format == "conll" else unrepaired)
 
 
 def _taken_into(model: Path, name: str, lm: Path, force: bool) -> Path:
