@@ -67,6 +67,8 @@ class Fitter:
         return found
 
     def fitted(self, is_used: Numbers | bool, progress: Callable[[float], None]) -> Tagger:
+        from threadpoolctl import threadpool_limits
+
         used = np.flatnonzero(is_used & (self._kinds >= 0))
         matrix, size = self._matrix(used), len(self._outputs)
         epochs = min(max(_ROWS_SEEN // max(len(used), 1), _LEAST_EPOCHS), _MOST_EPOCHS)
@@ -89,9 +91,11 @@ class Fitter:
             return weights.astype(np.int8), found.intercept_[0]
 
         weights, biases = np.empty((matrix.shape[1], size), np.int8), np.empty(size, np.float32)
-        for output, found in enumerate(ordered_map(regression, range(size), self._jobs)):
-            weights[:, output], biases[output] = found
-            progress((output + 1) / size)
+        # Further threads of BLAS would only spin.
+        with threadpool_limits(1):
+            for output, found in enumerate(ordered_map(regression, range(size), self._jobs)):
+                weights[:, output], biases[output] = found
+                progress((output + 1) / size)
         own, by_head = np.split(weights, [len(self._features)])
         arrays = self._features, self._labels, own, by_head.reshape(-1, size, size), biases
         return Tagger(TEMPLATES, self.analyses, self._outputs, *arrays)

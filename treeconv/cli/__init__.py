@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 from collections import UserDict
 from importlib import import_module
 from typing import Any
@@ -44,6 +45,11 @@ class _LazyCommands(UserDict[str, Any]):
 
 
 class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        # Before NumPy is loaded. Its BLAS would keep all cores busy, whatever --jobs says.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        return super().invoke(ctx)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 

@@ -125,3 +125,14 @@ def test_demo(cli, tmp_path):
             "unknown-lhs.txt",
         ),
     ]
+
+
+def test_blas_takes_no_cores_beyond_the_jobs(sample, monkeypatch):
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS")
+    script = (
+        "import treeconv.cli; treeconv.cli.main(standalone_mode=False)\n"
+        "import numpy, threadpoolctl\n"
+        "print(*(it['num_threads'] for it in threadpoolctl.threadpool_info()), 'threads')"
+    )
+    printed = subprocess.check_output([sys.executable, "-P", "-c", script, "stats", sample[1]])
+    assert set(printed.splitlines()[-1].split()) <= {b"1", b"threads"}
