@@ -129,12 +129,13 @@ def decode(
 
 def _options_for(source: InputFile, task: TuningTask) -> TreebankOptions:
     """Repairs may be meant for the corpus alone, and a source without trees would refuse them."""
-    run, model = task.run, Model(task.model)
-    reader = source_reader(
-        source.path, model, SideSteps(model, "source"), run.encoding, source.format
-    )
-    unrepaired = replace(run, repair=False, single_root=False)
-    return treebank_options(run if reader.format == "conll" else unrepaired)
+    run = task.run
+    if run.repairs.given:
+        model = Model(task.model)
+        steps = SideSteps(model, "source")
+        if source_reader(source.path, model, steps, run.encoding, source.format).format != "conll":
+            run = replace(run, repair=False, single_root=False)
+    return treebank_options(run)
 
 
 def _taken_into(model: Path, name: str, lm: Path, force: bool) -> Path:
