@@ -13,6 +13,7 @@ import numpy as np
 
 from treeconv.io.columns import Numbers
 from treeconv.prepare.morphology.analyses import Analysis
+from treeconv.prepare.morphology.tagger import places_in
 
 _ITERATIONS, _HELD_OUT_STRIDE = 5, 10
 # A pair of sentences has a cell for each source word with each target word. Memory is reckoned by
@@ -90,7 +91,7 @@ def _linked_cells(bitext: Bitext, sentences: Numbers, width: int) -> tuple[Numbe
     def among(some: Numbers) -> tuple[Numbers, ...]:
         sources, targets = _cells(bitext, some)
         keys = source[sources] + bitext.target[targets]
-        is_kept = np.searchsorted(linked, keys) < np.searchsorted(linked, keys, "right")
+        is_kept = places_in(linked, keys) >= 0
         return keys[is_kept], bitext.analyses[sources[is_kept]], targets[is_kept].astype(np.int32)
 
     pieces = np.array_split(sentences, _sizes(bitext)[sentences].sum() // _CELLS_AT_ONCE + 1)
