@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from treeconv.errors import UsageError
+from treeconv.errors import UsageError, missing_extra
 from treeconv.io.columns import Numbers
 from treeconv.options import Progress
 from treeconv.prepare.compounds.text import Monolingual
@@ -22,10 +22,8 @@ def word2vec_class() -> Any:
     try:
         from gensim.models import Word2Vec
     except ImportError:
-        raise UsageError(
-            "training word vectors needs gensim: run `pip install gensim`, or install treeconv "
-            "with its `compounds` extra, or give --vectors"
-        ) from None
+        advice = missing_extra("training word vectors needs gensim", "gensim", "compounds")
+        raise UsageError(f"{advice}, or give --vectors") from None
     return Word2Vec
 
 

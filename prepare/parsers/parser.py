@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from shutil import which
 from typing import NamedTuple, Protocol
 
-from treeconv.errors import TreeconvError, UsageError
+from treeconv.errors import TreeconvError, UsageError, missing_extra
 from treeconv.options import StrPath, checked
 from treeconv.prepare.parsers.sentences import Line, Parsed
 
@@ -93,10 +93,7 @@ class ParserName(NamedTuple):
             return
         package, title = _LIBRARIES[self.kind]
         if not _can_import(package):
-            raise UsageError(
-                f"this parser needs {title}: run `pip install {package}`, "
-                f"or install treeconv with its `{self.kind}` extra"
-            )
+            raise missing_extra(f"this parser needs {title}", package, self.kind)
         if self.kind == "udpipe" and not os.path.isfile(self.rest):
             raise TreeconvError(
                 f"there is no UDPipe model {self.rest}; "
